@@ -1,0 +1,30 @@
+cmake_minimum_required(VERSION 3.20)
+project(warpline VERSION 0.1.0 LANGUAGES C CXX)
+
+if(PROJECT_SOURCE_DIR STREQUAL CMAKE_SOURCE_DIR AND NOT CMAKE_BUILD_TYPE)
+  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+endif()
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+option(BUILD_TESTING "Build the tests" ON)
+
+find_package(Threads REQUIRED)
+find_package(MPI REQUIRED COMPONENTS C)
+find_package(TBB REQUIRED)
+find_package(fmt REQUIRED)
+find_library(HWLOC_LIBRARY hwloc REQUIRED)
+find_library(METIS_LIBRARY metis REQUIRED)
+
+function(warpline_internal_target target)
+  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -ffp-contract=off)
+  target_compile_definitions(${target} PRIVATE OMPI_SKIP_MPICXX WARPLINE_VERSION="${PROJECT_VERSION}")
+endfunction()
+
+file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS engine/*.cpp sched/*.cpp memory/*.cpp gvt/*.cpp)
+add_library(warpline STATIC ${kernel_sources})
+add_library(warpline::warpline ALIAS warpline)
+warpline_internal_target(warpline)
+target_compile_features(warpline PUBLIC cxx_std_20)
+target_include_directories(warpline PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
+target_link_libraries(warpline PRIVATE Threads::Threads MPI::MPI_C TBB::tbb TBB::tbbmalloc fmt::fmt
+                                       ${HWLOC_LIBRARY} ${METIS_LIBRARY} ${CMAKE_DL_LIBS})

@@ -1,0 +1,27 @@
+// The line on standard error that shows how far a run has come.
+#pragma once
+
+#include <cstdint>
+
+#include "warpline/types.hpp"
+
+namespace warpline::detail {
+
+/// Shows GVT, the commit rate and the time left. Erases itself when destroyed.
+class ProgressLine {
+ public:
+  explicit ProgressLine(Time end) : end_(end) {}
+  ~ProgressLine();
+  ProgressLine(const ProgressLine&) = delete;
+  ProgressLine& operator=(const ProgressLine&) = delete;
+
+  /// Cheap to call often: it redraws a few times a second.
+  void update(double wall_seconds, Time gvt, std::uint64_t committed_events);
+  /// Makes room for other text on the terminal.
+  void erase();
+
+ private:
+  Time end_;
+};
+
+}  // namespace warpline::detail

@@ -1,0 +1,158 @@
+// Everything that a handler can do to the world outside its own state.
+#pragma once
+
+#include <memory>
+#include <new>
+#include <string_view>
+#include <type_traits>
+#include <utility>
+
+#include "warpline/detail/activation.hpp"
+#include "warpline/input_file.hpp"
+
+namespace warpline {
+
+/// The part of Context that does not depend on the message type.
+class BasicContext {
+ public:
+  explicit BasicContext(detail::Activation& activation) : activation_(activation) {}
+
+  LpId self() const { return activation_.event->to; }
+  Time now() const { return activation_.event->key.time; }
+  LpId sender() const { return activation_.event->key.sender; }
+  /// This event's own stream: the same draws in every mode and layout.
+  Random& random() { return activation_.random(); }
+
+  /// The event, which must come after this one, does not happen. Retracting it twice is harmless.
+  void retract(const EventHandle& handle) { activation_.retract(handle); }
+  /// Makes this event the run's last.
+  void stop() { activation_.stop(); }
+
+  void print(std::string_view line) { activation_.print(line); }
+  /// Like print, to a file of this name in the output directory.
+  void print_to(std::string_view file, std::string_view line) { activation_.print_to(file, line); }
+  bool logs(LogLevel level) const { return level <= activation_.log_level && level != LogLevel::off; }
+  /// Goes to standard error, with the time and the LP, once the event commits.
+  void log(LogLevel level, std::string_view text) {
+    if (logs(level)) activation_.log(level, text);
+  }
+  /// The next line for `cursor`, a part of this LP's state.
+  std::optional<std::string_view> read_line(const InputFile& file, InputCursor& cursor) {
+    save(cursor);
+    return file.read_line(cursor);
+  }
+
+  void count(std::string_view name, std::int64_t amount = 1) { activation_.count(name, amount); }
+  void tally(std::string_view name, double sample) { activation_.measure(detail::Measure::tally, name, sample); }
+  void histogram(std::string_view name, double sample, const Bins& bins) {
+    activation_.measure(detail::Measure::histogram, name, sample, bins);
+  }
+  /// Moves a level that starts at 0, such as a queue's length. The statistics give its time-weighted mean.
+  void change_level(std::string_view name, double change) { activation_.measure(detail::Measure::level, name, change); }
+
+  /// True when save and on_rollback take effect: the model is `incremental` and the event may be undone.
+  bool saving() const { return activation_.saving; }
+  /// Call before changing `field`, which must stay at its address. Save a container whole before resizing it.
+  template <class T>
+  void save(T& field) {
+    if (!saving()) return;
+    if constexpr (std::is_trivially_copyable_v<T>) {
+      activation_.save_bytes(std::addressof(field), sizeof(T));
+    } else {
+      defer(detail::Effect::Kind::undo, [&field, old = field](detail::Fate fate) mutable {
+        if (fate == detail::Fate::undone) field = std::move(old);
+        if (fate == detail::Fate::abandoned) std::construct_at(std::addressof(field), std::move(old));
+      });
+    }
+  }
+  /// Saves `length` plain values in a row.
+  template <class T>
+  void save(T* first, std::size_t length) {
+    static_assert(std::is_trivially_copyable_v<T>, "save(first, length) needs trivially copyable elements");
+    if (saving()) activation_.save_bytes(first, length * sizeof(T));
+  }
+  /// For a change that is cheaper to reverse than to save. Saves and undos are played back newest first.
+  template <class Undo>
+  void on_rollback(Undo undo) {
+    if (saving()) defer_undo(std::move(undo));
+  }
+
+  /// Runs `action` exactly once, when this event commits, in event order for this LP, on the LP's worker thread.
+  template <class Action>
+  void on_commit(Action action) {
+    defer(detail::Effect::Kind::action, [action = std::move(action)](detail::Fate fate) mutable {
+      if (fate == detail::Fate::committed) action();
+    });
+  }
+  /// Like new; the object is deleted if this event is undone.
+  template <class T, class... Arguments>
+  T* create(Arguments&&... arguments) {
+    auto object = std::make_unique<T>(std::forward<Arguments>(arguments)...);
+    activation_.unrepeatable = true;
+    defer_undo([raw = object.get()] { delete raw; });
+    return object.release();
+  }
+  /// Like delete, put off until this event commits.
+  template <class T>
+  void destroy(T* object) {
+    activation_.unrepeatable = true;
+    on_commit([object] { delete object; });
+  }
+
+  /// For logs and monitoring only: these depend on timing, so a result must not depend on them.
+  Time gvt() const { return activation_.gvt(); }
+  EventCounts event_counts() const { return activation_.counts(); }
+
+ protected:
+  template <class Undo>
+  void defer_undo(Undo undo) {
+    defer(detail::Effect::Kind::undo, [undo = std::move(undo)](detail::Fate fate) mutable {
+      if (fate != detail::Fate::committed) undo();
+    });
+  }
+
+  detail::Activation& activation_;
+
+ private:
+  template <class Settle>
+  void defer(detail::Effect::Kind kind, Settle settle) {
+    static_assert(alignof(Settle) <= alignof(detail::Effect), "a deferred value may be aligned to 16 bytes at most");
+    detail::Effect* effect =
+        activation_.allocate_effect(kind, sizeof(Settle), [](detail::Effect& due, detail::Fate fate) {
+          auto* stored = std::launder(static_cast<Settle*>(due.data()));
+          Settle local = std::move(*stored);
+          std::destroy_at(stored);
+          local(fate);
+        });
+    new (effect->data()) Settle(std::move(settle));
+    activation_.add(effect);
+  }
+};
+
+template <class Message>
+class Context : public BasicContext {
+ public:
+  using BasicContext::BasicContext;
+
+  /// Schedules an event at now() + delay. A bad send fails this event once its handler returns.
+  EventHandle send(LpId to, Time delay, const Message& message, Priority priority = 0) {
+    return emplace(to, delay, message, priority);
+  }
+  EventHandle send(LpId to, Time delay, Message&& message, Priority priority = 0) {
+    return emplace(to, delay, std::move(message), priority);
+  }
+
+ private:
+  template <class Source>
+  EventHandle emplace(LpId to, Time delay, Source&& message, Priority priority) {
+    detail::Event* child = activation_.prepare(to, delay, priority);
+    if (child == nullptr) [[unlikely]]
+      return {};
+    new (reinterpret_cast<std::byte*>(child) + detail::message_offset(alignof(Message)))
+        Message(std::forward<Source>(message));
+    if constexpr (!std::is_trivially_copyable_v<Message>) activation_.weigh(*child);
+    return activation_.add(child);
+  }
+};
+
+}  // namespace warpline

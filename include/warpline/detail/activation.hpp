@@ -1,0 +1,110 @@
+// The untyped side of Context: one run of a handler, and all that it has done so far.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <string_view>
+
+#include "warpline/detail/event.hpp"
+#include "warpline/event_handle.hpp"
+#include "warpline/random.hpp"
+
+namespace warpline {
+
+/// Counts for the worker that runs the event. They depend on layout and timing.
+struct EventCounts {
+  std::uint64_t executed = 0;
+  std::uint64_t committed = 0;
+  std::uint64_t rolled_back = 0;
+};
+
+namespace detail {
+
+class Runner;
+
+enum class Measure : std::uint8_t { counter, tally, histogram, level };
+
+/// A handler only adds to the two chains here. The kernel acts on them after it returns, or throws them away.
+class Activation {
+ public:
+  explicit Activation(Runner& runner) : runner_(runner) {}
+
+  const Event* event = nullptr;
+  Event* sent = nullptr;      // newest first
+  Effect* effects = nullptr;  // newest first
+  std::uint32_t serial = 0;   // of the next send
+  bool seeded = false;
+  bool failed = false;
+  bool unrepeatable = false;  // running the event again would not give the same state
+  bool saving = false;        // the kernel relies on the undo log
+  bool reversing = false;     // the kernel relies on the model's reverse handler
+  LogLevel log_level = LogLevel::off;
+  LpId size = 0;
+  /// Sends to another LP with a shorter delay are vetted, which also finds the run's least delay.
+  Time vetted_below = never;
+  std::uint64_t seed = 0;
+  FreeList* free_events = nullptr;
+
+  /// An event with no message yet, or null if the send is refused.
+  Event* prepare(LpId to, Time delay, Priority priority) {
+    const Time now = event->key.time;
+    const Time time = now + delay;
+    // A product in place of a branch: whether a send is to self is hard to predict.
+    const bool is_short = (static_cast<int>(to != event->to) & static_cast<int>(delay < vetted_below)) != 0;
+    std::uint32_t step = 0;
+    if (is_short || to >= size || !(time > now)) [[unlikely]] {
+      if (!vet(to, delay, step)) return nullptr;
+    }
+    auto* child = static_cast<Event*>(free_events->head != nullptr ? free_events->pop() : allocate_event());
+    child->key = {time, step, priority, event->to, serial, now};
+    child->to = static_cast<Lp>(to);
+    child->status = Status::pending;
+    serial += serial_stride;
+    return child;
+  }
+
+  // The fences keep each chain whole if the watchdog interrupts the handler.
+  EventHandle add(Event* child) {
+    child->sibling = sent;
+    std::atomic_signal_fence(std::memory_order_release);
+    sent = child;
+    return {child->key, child->to};
+  }
+  void add(Effect* effect) {
+    effect->next = effects;
+    std::atomic_signal_fence(std::memory_order_release);
+    effects = effect;
+  }
+
+  Random& random() {
+    if (!seeded) {
+      random_ = Random(fingerprint(event->key, event->to) ^ seed);
+      seeded = true;
+    }
+    return random_;
+  }
+
+  Effect* allocate_effect(Effect::Kind kind, std::size_t data_size, void (*settle)(Effect&, Fate));
+  /// Counts what the new event's message holds on the heap against the budget.
+  void weigh(const Event& child);
+  void retract(const EventHandle& handle);
+  void stop();
+  void save_bytes(void* address, std::size_t length);
+  void print(std::string_view line);
+  void print_to(std::string_view file, std::string_view line);
+  void log(LogLevel level, std::string_view text);
+  void measure(Measure kind, std::string_view name, double value, const Bins& bins = {});
+  void count(std::string_view name, std::int64_t amount);
+  Time gvt() const;
+  EventCounts counts() const;
+
+ private:
+  bool vet(LpId to, Time delay, std::uint32_t& step);
+  void* allocate_event();
+
+  Runner& runner_;
+  Random random_;
+};
+
+}  // namespace detail
+}  // namespace warpline

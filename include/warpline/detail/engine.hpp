@@ -1,0 +1,46 @@
+// The entry points of the compiled kernel.
+#pragma once
+
+#include <functional>
+#include <memory>
+
+#include "warpline/detail/model_ops.hpp"
+#include "warpline/flags.hpp"
+#include "warpline/options.hpp"
+#include "warpline/statistics.hpp"
+
+namespace warpline::detail {
+
+class Job;
+
+/// Simulation without its types.
+class Engine {
+ public:
+  /// Checks the options against the model and runs init.
+  Engine(ModelOps model, Options options);
+  ~Engine();
+  Engine(const Engine&) = delete;
+  Engine& operator=(const Engine&) = delete;
+
+  bool run_until(Time time);
+  /// Runs to the end, calls the model's finish and writes the statistics.
+  void finish();
+  /// Valid after a failure too.
+  const Statistics& statistics() const;
+  unsigned rank() const;
+  bool holds(LpId lp) const;
+  void* state(LpId lp);
+  /// Brings every state to rank 0, if states can cross ranks.
+  void gather_states();
+  /// After a run that ended with StopReason::crash: dies by the same signal, at the same place where possible.
+  [[noreturn]] void die();
+
+ private:
+  std::unique_ptr<Job> job_;
+};
+
+/// `declare` adds the model's flags; `describe` sees the parsed options and may adjust them.
+int run_main(int argc, char** argv, const std::function<void(Flags&)>& declare,
+             const std::function<ModelOps(Options&)>& describe);
+
+}  // namespace warpline::detail

@@ -1,0 +1,108 @@
+// The thin typed shim: a model as the compiled kernel sees it.
+#pragma once
+
+#include <optional>
+#include <string>
+#include <typeinfo>
+
+#include "warpline/detail/value_ops.hpp"
+#include "warpline/model.hpp"
+#include "warpline/topology.hpp"
+
+namespace warpline::detail {
+
+/// A function is null where the model lacks the member.
+struct ModelOps {
+  const void* model = nullptr;
+  std::string type_name;
+  std::string parameters;
+  LpId size = 0;
+  Time lookahead = 0;
+  std::optional<Topology> topology;
+  bool incremental = false;
+  bool reversible = false;
+  ValueOps state;
+  ValueOps message;
+  void (*init)(const void* model, void* state, Activation&) = nullptr;
+  void (*handle)(const void* model, void* state, Activation&) = nullptr;
+  void (*finish)(const void* model, void* state, Activation&) = nullptr;
+  unsigned (*place)(const void* model, LpId, unsigned workers) = nullptr;
+  bool (*irreversible)(const void* model, LpId) = nullptr;
+  bool (*independent)(const void* model, const void* a, const void* b) = nullptr;
+};
+
+template <class M>
+class Shim : Context<typename M::Message> {
+  using State = typename M::State;
+  using Message = typename M::Message;
+  using Ctx = Context<Message>;
+  using Ctx::Ctx;
+
+  static constexpr bool reversible = requires(const M& model, State& state, const Message& message, Ctx& ctx) {
+    model.reverse(state, message, model.handle(state, message, ctx));
+  };
+
+  static const M& typed(const void* model) { return *static_cast<const M*>(model); }
+
+  static void handle(const void* untyped_model, void* untyped_state, Activation& activation) {
+    const M& model = typed(untyped_model);
+    State& state = *static_cast<State*>(untyped_state);
+    const Message& message = *std::launder(reinterpret_cast<const Message*>(
+        reinterpret_cast<const std::byte*>(activation.event) + message_offset(alignof(Message))));
+    Shim shim(activation);
+    Ctx& ctx = shim;
+    if constexpr (reversible) {
+      auto undo = model.handle(state, message, ctx);
+      if (!activation.reversing) return;
+      shim.defer_undo([&model, &state, &message, undo = std::move(undo)] { model.reverse(state, message, undo); });
+    } else {
+      model.handle(state, message, ctx);
+    }
+  }
+
+  static void describe_hooks(const M& model, ModelOps& ops) {
+    if constexpr (requires(const State& state, Ctx& ctx) { model.finish(state, ctx); }) {
+      ops.finish = [](const void* self, void* state, Activation& activation) {
+        Ctx ctx(activation);
+        typed(self).finish(*static_cast<const State*>(state), ctx);
+      };
+    }
+    if constexpr (requires { model.place(LpId{}, 1U); }) {
+      ops.place = [](const void* self, LpId lp, unsigned workers) {
+        return static_cast<unsigned>(typed(self).place(lp, workers));
+      };
+    }
+    if constexpr (requires { model.irreversible(LpId{}); }) {
+      ops.irreversible = [](const void* self, LpId lp) -> bool { return typed(self).irreversible(lp); };
+    }
+    if constexpr (requires(const Message& message) { model.independent(message, message); }) {
+      ops.independent = [](const void* self, const void* a, const void* b) -> bool {
+        return typed(self).independent(*static_cast<const Message*>(a), *static_cast<const Message*>(b));
+      };
+    }
+  }
+
+ public:
+  static ModelOps describe(const M& model) {
+    ModelOps ops;
+    ops.model = &model;
+    ops.type_name = typeid(M).name();
+    ops.size = model.size();
+    ops.reversible = reversible;
+    ops.state = describe_value<State>();
+    ops.message = describe_value<Message>();
+    ops.init = [](const void* self, void* state, Activation& activation) {
+      Ctx ctx(activation);
+      typed(self).init(*static_cast<State*>(state), ctx);
+    };
+    ops.handle = handle;
+    if constexpr (requires { model.lookahead(); }) ops.lookahead = model.lookahead();
+    if constexpr (requires { ops.topology = model.topology(); }) ops.topology = model.topology();
+    if constexpr (requires { ops.parameters = model.parameters(); }) ops.parameters = model.parameters();
+    if constexpr (requires { std::bool_constant<M::incremental>{}; }) ops.incremental = M::incremental;
+    describe_hooks(model, ops);
+    return ops;
+  }
+};
+
+}  // namespace warpline::detail

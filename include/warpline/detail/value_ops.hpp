@@ -1,0 +1,99 @@
+// A State or Message type as the compiled kernel sees it.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+#include <new>
+#include <type_traits>
+
+#include "warpline/detail/archive.hpp"
+
+namespace warpline::detail {
+
+/// A function is null where the type lacks the ability.
+struct ValueOps {
+  std::size_t size = 0;
+  std::size_t alignment = 1;
+  bool trivial = false;
+  void (*construct)(void* at) = nullptr;
+  void (*copy)(void* at, const void* from) = nullptr;  // constructs
+  void (*destroy)(void* value) = nullptr;              // null also where there is nothing to do
+  bool (*equal)(const void* a, const void* b) = nullptr;
+  /// Bytes that tell values apart: like write, but with padding cleared. Null where the compiler cannot clear it.
+  void (*image)(const void* value, Bytes& bytes) = nullptr;
+  /// Returns the number of bytes; with null `bytes` it only measures.
+  std::size_t (*write)(const void* value, Bytes* bytes) = nullptr;
+  void (*read)(void* at, std::string_view& rest) = nullptr;  // constructs
+};
+
+template <class T>
+void describe_plain_bytes(ValueOps& ops) {
+  ops.write = [](const void* value, Bytes* bytes) {
+    if (bytes != nullptr) bytes->append(static_cast<const char*>(value), sizeof(T));
+    return sizeof(T);
+  };
+  ops.read = [](void* at, std::string_view& rest) { take_bytes(rest, at, sizeof(T)); };
+#if __has_builtin(__builtin_clear_padding)
+  // The builtin unrolls over nested arrays, which is slow to compile for a huge type.
+  if constexpr (sizeof(T) <= 65536 && std::is_copy_constructible_v<T> && !std::has_unique_object_representations_v<T>) {
+    ops.image = [](const void* value, Bytes& bytes) {
+      T copy = *static_cast<const T*>(value);
+      __builtin_clear_padding(&copy);
+      bytes.append(reinterpret_cast<const char*>(&copy), sizeof(T));
+    };
+  }
+#endif
+  if constexpr (std::has_unique_object_representations_v<T>) {
+    ops.image = [](const void* value, Bytes& bytes) { bytes.append(static_cast<const char*>(value), sizeof(T)); };
+  }
+}
+
+template <class T>
+std::size_t write_archived(const void* value, Bytes* bytes) {
+  ByteWriter writer(bytes);
+  writer(*static_cast<const T*>(value));
+  return writer.written();
+}
+
+template <class T>
+void describe_archived_bytes(ValueOps& ops) {
+  ops.write = write_archived<T>;
+  ops.image = [](const void* value, Bytes& bytes) { write_archived<T>(value, &bytes); };
+  ops.read = [](void* at, std::string_view& rest) {
+    ByteReader reader(rest);
+    T* value = new (at) T();
+    try {
+      reader(*value);
+    } catch (...) {
+      std::destroy_at(value);
+      throw;
+    }
+  };
+}
+
+template <class T>
+ValueOps describe_value() {
+  static_assert(alignof(T) <= 64, "a State or Message may be aligned to 64 bytes at most");
+  ValueOps ops{sizeof(T), alignof(T), std::is_trivially_copyable_v<T>};
+  if constexpr (std::is_default_constructible_v<T>) ops.construct = [](void* at) { new (at) T(); };
+  if constexpr (std::is_copy_constructible_v<T>) {
+    ops.copy = [](void* at, const void* from) { new (at) T(*static_cast<const T*>(from)); };
+  }
+  if constexpr (!std::is_trivially_destructible_v<T>) {
+    ops.destroy = [](void* value) { std::destroy_at(static_cast<T*>(value)); };
+  }
+  // Only a member is trusted: the standard containers declare == even where it cannot compile.
+  if constexpr (requires(const T& value) { value.operator==(value); }) {
+    ops.equal = [](const void* a, const void* b) -> bool {
+      return *static_cast<const T*>(a) == *static_cast<const T*>(b);
+    };
+  }
+  if constexpr (std::is_trivially_copyable_v<T>) {
+    describe_plain_bytes<T>(ops);
+  } else if constexpr (std::is_default_constructible_v<T> && Archivable<T>::value) {
+    describe_archived_bytes<T>(ops);
+  }
+  return ops;
+}
+
+}  // namespace warpline::detail

@@ -1,0 +1,64 @@
+// How to run a model. Each option has a flag of the same name; none but `end` and `seed` changes the result.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <functional>
+#include <optional>
+#include <string>
+#include <string_view>
+
+#include "warpline/types.hpp"
+
+namespace warpline {
+
+enum class Sync : std::uint8_t { optimistic, sequential, lbts, glm, cmb };
+enum class Placement : std::uint8_t { automatic, block, round_robin, topology, model };
+enum class StateSaving : std::uint8_t { automatic, copy, periodic, incremental, reverse };
+enum class Cancellation : std::uint8_t { aggressive, lazy };
+enum class GvtAlgorithm : std::uint8_t { two_colour, channel_counting };
+
+struct Options {
+  Sync sync = Sync::optimistic;
+  unsigned threads = 0;  // per process; 0: one for each core that the process may use
+  Time end = never;
+  std::uint64_t seed = 1;
+  std::uint32_t max_steps = 1'000'000;  // the longest chain of zero-delay events
+  Placement placement = Placement::automatic;
+  bool pin = true;
+  bool balance = false;
+
+  std::optional<Time> window;      // empty: self-tuned; `never`: off
+  std::uint64_t event_window = 0;  // most uncommitted events per worker; 0: no fixed limit
+  std::uint64_t memory = 0;        // bytes per process; 0: from the machine and its cgroup
+  std::uint64_t queue_bound = 0;   // pending events per worker above which messages are sent back; 0: none
+
+  StateSaving state_saving = StateSaving::automatic;
+  std::uint32_t save_interval = 0;  // events between periodic saves; 0: self-tuned per LP
+  Cancellation cancellation = Cancellation::aggressive;
+  bool lazy_sending = true;
+  bool lazy_reevaluation = false;
+  bool back_forward = false;
+  bool risk_free = false;
+  bool containment = true;
+  bool check = false;
+
+  GvtAlgorithm gvt = GvtAlgorithm::two_colour;
+  std::uint64_t chunk_limit = 1 << 20;  // the largest MPI message, in bytes
+  /// MPI_Comm_c2f of the caller's communicator. Empty: all ranks under a launcher, and no MPI otherwise.
+  std::optional<int> communicator;
+
+  std::string output;      // empty: standard output
+  std::string output_dir;  // for print_to; empty: the working directory
+  std::string stats;
+  std::string trace;
+  LogLevel log_level = LogLevel::warning;
+  bool progress = false;  // keep a progress line on standard error
+  /// Takes the output in place of a file or standard output, in pieces that end with a line.
+  std::function<void(std::string_view)> on_output;
+
+  /// Storing a signal's number here, from any thread or a signal handler, ends the run at a committed point.
+  std::atomic<int>* interrupt = nullptr;
+};
+
+}  // namespace warpline

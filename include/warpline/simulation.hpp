@@ -1,0 +1,80 @@
+// Three ways to run a model: as a whole program, as one call, or a stretch at a time.
+#pragma once
+
+#include <utility>
+#include <vector>
+
+#include "warpline/detail/engine.hpp"
+#include "warpline/errors.hpp"
+#include "warpline/model.hpp"
+
+namespace warpline {
+
+/// A run that the caller steps. In a job of several ranks, all make the same calls. Failures throw an Error.
+template <SimulationModel M>
+class Simulation {
+ public:
+  /// Runs init. The model must outlive the simulation.
+  explicit Simulation(const M& model, Options options = {})
+      : engine_(detail::Shim<M>::describe(model), std::move(options)) {}
+  explicit Simulation(const M&& model, Options options = {}) = delete;
+
+  /// Commits every event before `time` and runs none after it. False once the run is over.
+  bool run_until(Time time) { return engine_.run_until(time); }
+  /// Runs to the end and calls the model's finish.
+  const Statistics& finish() {
+    engine_.finish();
+    return statistics();
+  }
+  const Statistics& statistics() const { return engine_.statistics(); }
+
+  unsigned rank() const { return engine_.rank(); }
+  bool holds(LpId lp) const { return engine_.holds(lp); }
+  /// The state of an LP that this rank holds, to read or change. Valid until the run goes on.
+  typename M::State& state(LpId lp) { return *static_cast<typename M::State*>(engine_.state(lp)); }
+
+ private:
+  detail::Engine engine_;
+};
+
+template <SimulationModel M>
+struct Result {
+  Statistics statistics;
+  /// By LP. With several ranks, rank 0 gets them all if State can cross ranks; otherwise each rank fills in its own.
+  std::vector<typename M::State> states;
+};
+
+template <SimulationModel M>
+Result<M> run(const M& model, Options options = {}) {
+  detail::Engine engine(detail::Shim<M>::describe(model), std::move(options));
+  engine.finish();
+  Result<M> result{engine.statistics(), {}};
+  engine.gather_states();
+  const LpId size = model.size();
+  result.states.reserve(size);
+  for (LpId lp = 0; lp < size; ++lp) {
+    if (engine.holds(lp)) {
+      result.states.push_back(std::move(*static_cast<typename M::State*>(engine.state(lp))));
+    } else {
+      result.states.emplace_back();
+    }
+  }
+  return result;
+}
+
+/// Reads the flags, runs the model, reports on standard error and returns the exit status.
+template <class M>
+requires SimulationModel<std::remove_cvref_t<M>>
+int run_main(M&& model, int argc, char** argv) {
+  return detail::run_main(
+      argc, argv,
+      [&]([[maybe_unused]] Flags& flags) {
+        if constexpr (requires { model.flags(flags); }) model.flags(flags);
+      },
+      [&]([[maybe_unused]] Options& options) {
+        if constexpr (requires { model.prepare(options); }) model.prepare(options);
+        return detail::Shim<std::remove_cvref_t<M>>::describe(model);
+      });
+}
+
+}  // namespace warpline
