@@ -20,7 +20,7 @@ namespace warpline {
 ///   std::string parameters() const;                 what must match for a checkpoint to be resumed
 ///   void flags(Flags&);  void prepare(Options&);    called by run_main before and after it reads the flags
 template <class M>
-concept SimulationModel = std::default_initializable<typename M::State> &&
+concept SimulationModel = std::is_default_constructible_v<typename M::State> &&
     requires(const M& model, typename M::State& state, const typename M::Message& message,
              Context<typename M::Message>& ctx) {
   { model.size() } -> std::convertible_to<LpId>;

@@ -12,7 +12,8 @@ class Random {
  public:
   using result_type = std::uint64_t;
 
-  explicit Random(std::uint64_t seed = 0) : counter_(seed) {}
+  Random() = default;
+  explicit Random(std::uint64_t seed) : counter_(seed) {}
 
   static constexpr result_type min() { return 0; }
   static constexpr result_type max() { return ~result_type{0}; }
@@ -61,6 +62,12 @@ class Random {
   /// An index, with probability in proportion to its weight.
   std::size_t discrete(std::span<const double> weights);
 
+  bool operator==(const Random&) const = default;
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(counter_);
+  }
+
  private:
   static void require(bool holds, const char* rule) {
     if (!holds) [[unlikely]]
@@ -68,7 +75,7 @@ class Random {
   }
   [[noreturn]] static void refuse(const char* rule);
 
-  std::uint64_t counter_;
+  std::uint64_t counter_ = 0;
 };
 
 }  // namespace warpline

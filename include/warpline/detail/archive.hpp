@@ -1,9 +1,6 @@
 // The cereal archives that carry states and messages between ranks and into checkpoints.
 #pragma once
 
-#include <cstring>
-#include <stdexcept>
-#include <string>
 #include <string_view>
 #include <type_traits>
 
@@ -22,9 +19,9 @@
 #include <cereal/types/variant.hpp>
 #include <cereal/types/vector.hpp>
 
-namespace warpline::detail {
+#include "warpline/detail/bytes.hpp"
 
-using Bytes = std::string;
+namespace warpline::detail {
 
 /// Appends to `bytes`; without them it only measures.
 class ByteWriter : public cereal::OutputArchive<ByteWriter, cereal::AllowEmptyClassElision> {
@@ -41,13 +38,6 @@ class ByteWriter : public cereal::OutputArchive<ByteWriter, cereal::AllowEmptyCl
   Bytes* bytes_;
   std::size_t written_ = 0;
 };
-
-/// Moves the first `size` bytes of `rest` to `data`.
-inline void take_bytes(std::string_view& rest, void* data, std::size_t size) {
-  if (size > rest.size()) throw std::length_error("serialized data ends early");
-  if (size != 0) std::memcpy(data, rest.data(), size);
-  rest.remove_prefix(size);
-}
 
 /// Consumes the front of `rest`.
 class ByteReader : public cereal::InputArchive<ByteReader, cereal::AllowEmptyClassElision> {

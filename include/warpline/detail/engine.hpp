@@ -32,8 +32,6 @@ class Engine {
   void* state(LpId lp);
   /// Brings every state to rank 0, if states can cross ranks.
   void gather_states();
-  /// After a run that ended with StopReason::crash: dies by the same signal, at the same place where possible.
-  [[noreturn]] void die();
 
  private:
   std::unique_ptr<Job> job_;

@@ -1,0 +1,100 @@
+// One worker's log of executed events: an append-only ring whose tail fossil collection advances.
+#pragma once
+
+#include <deque>
+#include <vector>
+
+#include "memory/ledger.hpp"
+#include "memory/lp_table.hpp"
+
+namespace warpline::detail {
+
+struct Due;
+
+/// What it takes to undo or commit one event. A small plain state is saved right after it.
+struct Record {
+  enum class Kind : std::uint8_t {
+    undoable,
+    irreversible,  // run without saving, because it was safe
+    skipped,       // a retraction, or the event that it names
+  };
+
+  Event* event;     // null once undone
+  Event* children;  // on this rank
+  Event* receipts;  // copies of the children on other ranks
+  Effect* effects;  // undos and samples
+  Due* due;         // what happens, in event order, at commit
+  // The LP's header before the event.
+  Time previous_time;
+  Sequence previous;
+  std::uint32_t previous_serial;
+  Kind kind;
+
+  void* saved_state() { return this + 1; }
+};
+
+class History {
+ public:
+  /// Records are numbered from `first`, which must exceed every number that an LP still holds.
+  History(Account& account, std::size_t state_bytes, Sequence first);
+  ~History();
+  History(const History&) = delete;
+  History& operator=(const History&) = delete;
+
+  Sequence head() const { return head_; }
+  Sequence tail() const { return tail_; }
+  std::size_t span() const { return head_ - tail_; }
+  bool empty() const { return head_ == tail_; }
+
+  /// An uninitialised record, numbered head() - 1.
+  Record& append() {
+    if (next_ == block_end_) [[unlikely]]
+      add_block();
+    auto* record = reinterpret_cast<Record*>(next_);
+    next_ += stride_;
+    ++head_;
+    return *record;
+  }
+
+  /// Null if the record has been collected.
+  Record* find(Sequence sequence) const {
+    if (sequence < tail_) return nullptr;
+    const Sequence offset = sequence - base_;
+    return reinterpret_cast<Record*>(blocks_[offset / block_records] + offset % block_records * stride_);
+  }
+
+  /// Drops records from the tail for as long as `collect` returns true.
+  template <class Collect>
+  void collect_while(Collect collect) {
+    while (!empty()) {
+      const Sequence stop = std::min(head_, base_ + block_records);
+      auto* at = reinterpret_cast<std::byte*>(find(tail_));
+      for (; tail_ != stop; ++tail_, at += stride_) {
+        if (!collect(*reinterpret_cast<Record*>(at))) return;
+      }
+      if (tail_ == base_ + block_records) retire_block();
+    }
+  }
+
+  /// Frees spare blocks beyond `keep` bytes.
+  void trim(std::size_t keep);
+
+ private:
+  static constexpr std::size_t block_records = 64;
+
+  std::size_t block_bytes() const { return block_records * stride_; }
+  void add_block();
+  void retire_block();
+
+  Account& account_;
+  std::size_t stride_;
+  std::byte* next_ = nullptr;
+  std::byte* block_end_ = nullptr;
+  Sequence head_;
+  Sequence tail_;
+  Sequence base_;  // the number of the first block's first record
+  std::deque<std::byte*> blocks_;
+  std::vector<std::byte*> spare_;
+};
+
+}  // namespace warpline::detail

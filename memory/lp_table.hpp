@@ -1,0 +1,47 @@
+// The states of a process's LPs, each beside the little that the kernel keeps about it.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+
+#include "memory/mapping.hpp"
+#include "warpline/detail/event.hpp"
+#include "warpline/detail/value_ops.hpp"
+
+namespace warpline::detail {
+
+/// Counts a worker's history records, and never repeats.
+using Sequence = std::uint64_t;
+
+struct LpHeader {
+  Time time = 0;                        // of its latest event
+  Sequence latest = 0;                  // that event's record, if the history still has it
+  std::uint32_t serial = first_serial;  // of its next send at that time
+  std::uint32_t log = 0;                // its place in the worker's journal, from 1
+
+  std::uint32_t serial_at(Time now) const { return now == time ? serial : first_serial; }
+};
+
+/// Has room for every LP of the job, so that one can move between threads without being copied. Only the pages of
+/// this process's LPs are ever touched.
+class LpTable {
+ public:
+  LpTable(std::size_t positions, const ValueOps& state)
+      : state_offset_(state_offset(state)), stride_(stride(state)), pages_(positions * stride_) {}
+
+  static std::size_t stride(const ValueOps& state) {
+    return round_up(state_offset(state) + state.size, std::max(alignof(LpHeader), state.alignment));
+  }
+
+  LpHeader& at(std::size_t position) const { return *reinterpret_cast<LpHeader*>(pages_.data() + position * stride_); }
+  void* state(LpHeader& lp) const { return reinterpret_cast<std::byte*>(&lp) + state_offset_; }
+
+ private:
+  static std::size_t state_offset(const ValueOps& state) { return round_up(sizeof(LpHeader), state.alignment); }
+
+  std::size_t state_offset_;
+  std::size_t stride_;
+  Mapping pages_;
+};
+
+}  // namespace warpline::detail

@@ -1,0 +1,28 @@
+// Zeroed pages from the operating system, placed by whichever thread touches them first.
+#pragma once
+
+#include <cstddef>
+#include <memory>
+
+namespace warpline::detail {
+
+class Mapping {
+ public:
+  static constexpr std::size_t huge_page = std::size_t{2} << 20;
+
+  /// Asks for huge pages if it spans one. Throws std::bad_alloc.
+  explicit Mapping(std::size_t size);
+
+  std::byte* data() const { return data_; }
+
+ private:
+  struct Unmap {
+    std::size_t size;
+    void operator()(void* address) const;
+  };
+
+  std::unique_ptr<void, Unmap> pages_;
+  std::byte* data_;
+};
+
+}  // namespace warpline::detail

@@ -1,0 +1,46 @@
+// How a job responds as its memory budget fills.
+#pragma once
+
+#include <algorithm>
+#include <cstdint>
+
+#include "memory/ledger.hpp"
+
+namespace warpline::detail {
+
+/// The bytes in use, on the rank that is fullest.
+struct Usage {
+  std::int64_t used = 0;
+  std::int64_t budget = 1;
+
+  static Usage of(const Ledger& ledger) { return {ledger.used(), ledger.budget()}; }
+  double fill() const { return static_cast<double>(used) / static_cast<double>(budget); }
+};
+
+enum class Pressure : std::uint8_t {
+  none,
+  some,      // keep no spare buffers or committed snapshots
+  high,      // hold back optimism and send messages back
+  critical,  // undo all speculation; if that is not enough, the model does not fit
+};
+
+inline Pressure pressure_of(const Usage& usage) {
+  const double fill = usage.fill();
+  if (fill > 1) return Pressure::critical;
+  if (fill > 0.75) return Pressure::high;
+  return fill > 0.5 ? Pressure::some : Pressure::none;
+}
+
+/// What one worker may allocate before the next GVT round. All workers may be sending to the fullest rank, and what
+/// they send shows there a few rounds later.
+inline std::int64_t allowance(const Usage& usage, unsigned job_workers) {
+  return std::max<std::int64_t>((usage.budget - usage.used) / (std::int64_t{4} * job_workers), 1);
+}
+
+/// The free bytes that a worker may keep in each of its lists.
+inline std::size_t spare_bytes(const Usage& usage, unsigned threads) {
+  const std::int64_t share = usage.budget / (std::int64_t{128} * threads);
+  return static_cast<std::size_t>(std::min(share, std::int64_t{pressure_of(usage) == Pressure::none ? 512 : 16} << 10));
+}
+
+}  // namespace warpline::detail

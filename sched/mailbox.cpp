@@ -1,0 +1,64 @@
+#include "sched/mailbox.hpp"
+
+#include <algorithm>
+#include <boost/lockfree/spsc_queue.hpp>
+#include <utility>
+
+namespace warpline::detail {
+
+struct Ring {
+  Ring(unsigned from, std::size_t size) : sender(from), capacity(size), letters(size) {}
+
+  unsigned sender;
+  std::size_t capacity;
+  Ring* next = nullptr;
+  alignas(64) boost::lockfree::spsc_queue<Letter> letters;
+};
+
+Mailbox::~Mailbox() {
+  for (Ring* ring = rings_.load(); ring != nullptr;) delete std::exchange(ring, ring->next);
+}
+
+Ring* Mailbox::connect(unsigned sender, std::size_t capacity) {
+  auto* ring = new Ring(sender, capacity);
+  ring->next = rings_.load(std::memory_order_relaxed);
+  while (!rings_.compare_exchange_weak(ring->next, ring, std::memory_order_release, std::memory_order_relaxed)) {
+  }
+  return ring;
+}
+
+Mailbox::Batch Mailbox::take(Ring& ring) {
+  if (taken_.size() < ring.capacity) taken_.resize(ring.capacity);
+  return {ring.sender, {taken_.data(), ring.letters.pop(taken_.data(), ring.capacity)}, ring.next};
+}
+
+Outbox::Outbox(std::span<Mailbox> mailboxes, unsigned self)
+    : mailboxes_(mailboxes), self_(self), routes_(mailboxes.size()) {}
+
+void Outbox::flush() {
+  std::erase_if(waiting_, [&](unsigned thread) {
+    Route& route = routes_[thread];
+    if (route.ring == nullptr) {
+      // A worker's rings share a fixed room, since each carries less as there are more.
+      route.ring = mailboxes_[thread].connect(self_, std::max<std::size_t>(4096 / mailboxes_.size(), 32));
+    }
+    route.sent += route.ring->letters.push(route.letters.data() + route.sent, route.letters.size() - route.sent);
+    if (2 * route.sent >= route.letters.size()) {
+      route.letters.erase(route.letters.begin(), route.letters.begin() + static_cast<std::ptrdiff_t>(route.sent));
+      route.sent = 0;
+    }
+    return route.letters.empty();
+  });
+}
+
+Time Outbox::earliest_unsent() const {
+  Time earliest = never;
+  for (const unsigned thread : waiting_) {
+    const Route& route = routes_[thread];
+    for (const Letter& letter : std::span(route.letters).subspan(route.sent))
+      earliest = std::min(earliest, letter.time);
+  }
+  return earliest;
+}
+
+}  // namespace warpline::detail

@@ -1,0 +1,106 @@
+// How the workers of one process pass events, antimessages and parcels to each other.
+#pragma once
+
+#include <atomic>
+#include <cstdint>
+#include <memory>
+#include <span>
+#include <vector>
+
+#include "warpline/types.hpp"
+
+namespace warpline::detail {
+
+/// A pointer with its kind in the low bits. The time is the earliest that it can affect.
+class Letter {
+ public:
+  enum class Kind : std::uintptr_t { message, retraction, antimessage, parcel };
+
+  Letter() = default;
+  Letter(Kind kind, void* item, Time earliest)
+      : time(earliest), tagged_(static_cast<std::byte*>(item) + static_cast<std::uintptr_t>(kind)) {}
+
+  Kind kind() const { return static_cast<Kind>(tag()); }
+  template <class T>
+  T* item() const {
+    return reinterpret_cast<T*>(tagged_ - tag());
+  }
+
+  Time time;
+
+ private:
+  std::uintptr_t tag() const { return reinterpret_cast<std::uintptr_t>(tagged_) % 4; }
+
+  std::byte* tagged_;
+};
+
+struct Ring;
+
+/// One worker's incoming rings, one for each worker that has written to it. A ring has one producer and one consumer,
+/// and its release and acquire also publish the events that its letters point to. A sender adds its ring to the list
+/// with a release; the owner walks the list after an acquire, and nothing is removed while workers run.
+class alignas(64) Mailbox {
+ public:
+  Mailbox() = default;
+  ~Mailbox();
+  Mailbox(const Mailbox&) = delete;
+  Mailbox& operator=(const Mailbox&) = delete;
+
+  Ring* connect(unsigned sender, std::size_t capacity);
+
+  /// Calls `read(sender, letters)` for everything that was posted before this call, in each sender's order.
+  template <class Read>
+  void drain(Read read) {
+    for (Ring* ring = rings_.load(std::memory_order_acquire); ring != nullptr;) {
+      const Batch batch = take(*ring);
+      if (!batch.letters.empty()) read(batch.sender, batch.letters);
+      ring = batch.next;
+    }
+  }
+
+ private:
+  struct Batch {
+    unsigned sender;
+    std::span<const Letter> letters;
+    Ring* next;
+  };
+  Batch take(Ring& ring);
+
+  std::atomic<Ring*> rings_{nullptr};
+  alignas(64) std::vector<Letter> taken_;
+};
+
+/// One worker's outgoing letters. They gather here and leave in batches; what a full ring refuses waits its turn.
+class Outbox {
+ public:
+  Outbox(std::span<Mailbox> mailboxes, unsigned self);
+
+  void post(unsigned thread, Letter letter) {
+    std::vector<Letter>& letters = routes_[thread].letters;
+    if (letters.empty()) waiting_.push_back(thread);
+    letters.push_back(letter);
+  }
+  /// The last letter for this thread, if it has not left yet.
+  Letter* unsent_last(unsigned thread) {
+    std::vector<Letter>& letters = routes_[thread].letters;
+    return letters.empty() ? nullptr : &letters.back();
+  }
+  void flush();
+
+  bool empty() const { return waiting_.empty(); }
+  Time earliest_unsent() const;
+
+ private:
+  struct Route {
+    std::vector<Letter> letters;
+    std::size_t sent = 0;
+    Ring* ring = nullptr;
+  };
+
+  std::span<Mailbox> mailboxes_;
+  unsigned self_;
+  std::vector<Route> routes_;
+  std::vector<unsigned> waiting_;
+};
+
+}  // namespace warpline::detail

@@ -1,0 +1,184 @@
+#include "sched/pending_set.hpp"
+
+#include <algorithm>
+#include <utility>
+
+namespace warpline::detail {
+namespace {
+
+constexpr std::size_t always_sorted = 24;
+constexpr std::size_t tolerated_late = 24;
+constexpr std::size_t most_buckets = 2048;
+
+/// Grows a work buffer, and lets go of one that a burst left far too large.
+void fit(std::vector<Entry>& buffer, std::size_t size) {
+  if (buffer.size() < size || buffer.size() > 16 * size + 16384) buffer = std::vector<Entry>(size + size / 4);
+}
+
+}  // namespace
+
+PendingSet::PendingSet(Pool& pool) : pool_(pool) {
+  rungs_end_ = rungs_.data();
+  sort_run(0, {});
+}
+
+template <class Visit>
+void PendingSet::visit_chunks(const Bucket& bucket, Visit visit) {
+  std::size_t skip = bucket.room;
+  for (Chunk* chunk = bucket.newest; chunk != nullptr; skip = 0) {
+    Chunk* older = chunk->older;
+    __builtin_prefetch(older);
+    visit(chunk, std::span<const Entry>(chunk->entries).subspan(skip));
+    chunk = older;
+  }
+}
+
+template <class Visit>
+void PendingSet::drain(Bucket& bucket, Visit visit) {
+  visit_chunks(std::exchange(bucket, {}), [&](Chunk* chunk, std::span<const Entry> entries) {
+    for (const Entry& entry : entries) visit(entry);
+    pool_.release(chunk, sizeof(Chunk));
+  });
+}
+
+std::size_t PendingSet::count(const Bucket& bucket) {
+  return bucket.chunks * std::tuple_size_v<decltype(Chunk::entries)> - bucket.room;
+}
+
+void PendingSet::extend(Bucket& bucket) {
+  auto* chunk = static_cast<Chunk*>(pool_.allocate(sizeof(Chunk)));
+  chunk->older = bucket.newest;
+  bucket = {chunk, static_cast<std::uint32_t>(chunk->entries.size()), bucket.chunks + 1};
+}
+
+void PendingSet::push_late(Entry entry) {
+  late_.push_back(entry);
+  std::push_heap(late_.begin(), late_.end(), std::greater<>());
+}
+
+void PendingSet::pop_late() {
+  std::pop_heap(late_.begin(), late_.end(), std::greater<>());
+  late_.pop_back();
+}
+
+const Entry* PendingSet::find_earliest() {
+  if (late_.size() > tolerated_late + static_cast<std::size_t>(run_end_ - next_) / 4) reopen_front();
+  if (late_.empty()) return next_ != run_end_ || refill() ? next_ : nullptr;
+  return next_ != run_end_ && *next_ < late_.front() ? next_ : late_.data();
+}
+
+// Many arrivals within the run's time mean that its bucket was too wide. They pay for dividing it anew.
+void PendingSet::reopen_front() {
+  Bucket front;
+  for (const Entry& entry : late_) append(front, entry);
+  for (; next_ != run_end_; ++next_) append(front, *next_);
+  late_.clear();
+  open(front, true);
+}
+
+bool PendingSet::refill() {
+  while (next_ == run_end_) {
+    if (rungs_end_ != rungs_.data()) {
+      Rung& rung = rungs_end_[-1];
+      auto index = static_cast<std::size_t>(rung.unread);
+      while (index + 1 < rung.buckets.size() && rung.buckets[index].newest == nullptr) ++index;
+      rung.unread = static_cast<double>(index + 1);
+      const bool is_last = index + 1 == rung.buckets.size();
+      if (is_last) --rungs_end_;
+      open(std::exchange(rung.buckets[index], {}), is_last);
+    } else if (far_.newest != nullptr) {
+      Bucket finite;
+      far_after_ = -never;
+      drain(far_, [&](Entry entry) {
+        append(entry.time < never ? finite : never_, entry);
+        if (entry.time < never) far_after_ = std::max(far_after_, entry.time);
+      });
+      open(finite, true);
+    } else {
+      far_after_ = -never;
+      return false;
+    }
+  }
+  return true;
+}
+
+// Makes the bucket the run, or a new rung. One that may span a long time is spread even if it is small, since many
+// later arrivals would fall within it.
+void PendingSet::open(Bucket bucket, bool is_wide) {
+  const std::size_t entries = count(bucket);
+  if (entries == 0) return;
+  TimeRange range;
+  if (entries > (is_wide ? always_sorted : std::max<std::size_t>(256, size_ / 32)) && rungs_end_ != rungs_.end()) {
+    visit_chunks(bucket, [&](Chunk*, std::span<const Entry> part) {
+      for (const Entry& entry : part) range.include(entry.time);
+    });
+    if (range.scale(most_buckets) != 0) return spread(bucket, range, entries);
+  }
+  fit(scratch_, entries);
+  Entry* out = scratch_.data();
+  drain(bucket, [&](Entry entry) {
+    range.include(entry.time);
+    *out++ = entry;
+  });
+  sort_run(entries, range);
+}
+
+void PendingSet::spread(Bucket& bucket, TimeRange range, std::size_t entries) {
+  // A rung that holds most events also gets most arrivals, several times its present number.
+  const std::size_t per_bucket = entries > size_ / 4 ? 8 : 64;
+  const std::size_t buckets = std::clamp<std::size_t>(entries / per_bucket, 16, most_buckets);
+  Rung& rung = *rungs_end_++;
+  rung.start = range.low;
+  rung.scale = range.scale(buckets - 1);
+  rung.unread = 0;
+  rung.last = static_cast<double>(buckets);
+  rung.buckets.resize(buckets + 1);
+  drain(bucket, [&](Entry entry) { append(rung.bucket_at((entry.time - rung.start) * rung.scale), entry); });
+}
+
+void PendingSet::sort_run(std::size_t entries, TimeRange range) {
+  fit(run_, entries + horizon + 1);
+  sorter_.sort({scratch_.data(), entries}, range, run_.data());
+  next_ = run_.data();
+  run_end_ = next_ + entries;
+  std::fill_n(run_end_, horizon + 1, Entry{never, &dummy_});
+  for (std::size_t distance = 0; distance <= horizon; ++distance) __builtin_prefetch(upcoming(distance), 1);
+  pool_.account().recharge(charged_,
+                           (run_.size() + scratch_.size() + late_.capacity()) * sizeof(Entry) + sorter_.footprint());
+}
+
+void PendingSet::for_each(const std::function<void(Event*)>& visit) const {
+  const auto visit_all = [&](Chunk*, std::span<const Entry> entries) {
+    for (const Entry& entry : entries) visit(entry.event);
+  };
+  visit_all(nullptr, {next_, run_end_});
+  visit_all(nullptr, late_);
+  for (const Rung* rung = rungs_.data(); rung != rungs_end_; ++rung) {
+    for (const Bucket& bucket : rung->buckets) visit_chunks(bucket, visit_all);
+  }
+  visit_chunks(far_, visit_all);
+  visit_chunks(never_, visit_all);
+}
+
+void PendingSet::remove_if(const std::function<bool(Event*)>& take) {
+  Bucket kept;
+  const auto sift = [&](Entry entry) {
+    if (!take(entry.event)) append(kept, entry);
+  };
+  for (; next_ != run_end_; ++next_) sift(*next_);
+  for (const Entry& entry : std::exchange(late_, {})) sift(entry);
+  for (; rungs_end_ != rungs_.data(); --rungs_end_) {
+    for (Bucket& bucket : rungs_end_[-1].buckets) drain(bucket, sift);
+  }
+  drain(far_, sift);
+  drain(never_, sift);
+  far_ = kept;
+  far_after_ = -never;
+  size_ = count(kept);
+  run_ = {};
+  scratch_ = std::vector<Entry>();
+  sorter_ = {};
+  sort_run(0, {});
+}
+
+}  // namespace warpline::detail

@@ -1,0 +1,54 @@
+#include "sched/throttle.hpp"
+
+#include <algorithm>
+
+namespace warpline::detail {
+namespace {
+
+constexpr double fewest_events = 16;
+constexpr double most_events = 8192;  // keeps the history in cache
+constexpr double low_waste = 0.04;
+constexpr double high_waste = 0.15;
+
+}  // namespace
+
+Throttle::Throttle(std::optional<Time> window, std::uint64_t event_window)
+    : self_tuned_(!window),
+      width_(window.value_or(never)),
+      cap_(event_window == 0 ? unlimited : std::min<std::uint64_t>(event_window, unlimited)) {}
+
+std::size_t Throttle::depth() const {
+  return self_tuned_ ? std::min(cap_, static_cast<std::size_t>(2 * events_)) : cap_;
+}
+
+std::size_t Throttle::report_period() const { return std::clamp<std::size_t>(depth() / 8, 1, 1024); }
+
+void Throttle::cap(std::size_t events) { cap_ = std::min(cap_, std::max<std::size_t>(events, 1)); }
+
+void Throttle::observe(const Progress& progress) {
+  if (!self_tuned_) return;
+  steer(progress);
+  measure_pace(progress);
+  width_ = events_ * pace_;
+}
+
+void Throttle::steer(const Progress& progress) {
+  const auto executed = static_cast<double>(progress.executed - steered_.executed);
+  if (executed < std::max(events_, 128.0)) return;
+  const double waste = static_cast<double>(progress.rolled_back - steered_.rolled_back) / executed;
+  if (waste > high_waste) events_ = std::max(events_ * 0.75, fewest_events);
+  if (waste < low_waste && blocked_) events_ = std::min(events_ * 1.25, most_events);
+  steered_ = progress;
+  blocked_ = false;
+}
+
+// Measured over a window's worth of events or of time, whichever comes first, so it follows a jump either way.
+void Throttle::measure_pace(const Progress& progress) {
+  const Time elapsed = progress.gvt - paced_.gvt;
+  const auto committed = static_cast<double>(progress.committed - paced_.committed);
+  if (!(elapsed > 0) || (committed < events_ && elapsed < width_)) return;
+  pace_ = elapsed / std::max(committed, 1.0);
+  paced_ = progress;
+}
+
+}  // namespace warpline::detail

@@ -1,0 +1,54 @@
+// How far a worker may run ahead of GVT: a moving window in virtual time, and one in events.
+#pragma once
+
+#include <cstdint>
+#include <limits>
+#include <optional>
+
+#include "warpline/types.hpp"
+
+namespace warpline::detail {
+
+/// The self-tuned window is steered in events, which have no scale, and turned into time by the pace at which this
+/// worker's events commit. It narrows when work is wasted and widens when it holds up work that is not.
+class Throttle {
+ public:
+  static constexpr std::size_t unlimited = std::numeric_limits<std::size_t>::max() / 4;
+
+  struct Progress {
+    Time gvt = 0;
+    std::uint64_t committed = 0;
+    std::uint64_t executed = 0;
+    std::uint64_t rolled_back = 0;
+  };
+
+  /// The arguments are those of Options.
+  Throttle(std::optional<Time> window, std::uint64_t event_window);
+
+  Time width() const { return width_; }
+  /// The most uncommitted events.
+  std::size_t depth() const;
+  /// How many events to run between reports to GVT.
+  std::size_t report_period() const;
+
+  void note_blocked() { blocked_ = true; }
+  /// After each GVT round.
+  void observe(const Progress& progress);
+  /// A lasting limit on depth.
+  void cap(std::size_t events);
+
+ private:
+  void steer(const Progress& progress);
+  void measure_pace(const Progress& progress);
+
+  bool self_tuned_;
+  Time width_;
+  std::size_t cap_;
+  double events_ = 512;
+  Time pace_ = never;  // virtual time per committed event
+  bool blocked_ = false;
+  Progress steered_;
+  Progress paced_;
+};
+
+}  // namespace warpline::detail
