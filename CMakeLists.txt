@@ -1,30 +1,60 @@
 cmake_minimum_required(VERSION 3.20)
 project(warpline VERSION 0.1.0 LANGUAGES C CXX)
 
-if(PROJECT_SOURCE_DIR STREQUAL CMAKE_SOURCE_DIR AND NOT CMAKE_BUILD_TYPE)
-  set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+string(COMPARE EQUAL "${PROJECT_SOURCE_DIR}" "${CMAKE_SOURCE_DIR}" warpline_is_top_level)
+if(warpline_is_top_level)
+  if(NOT CMAKE_BUILD_TYPE)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "Build type" FORCE)
+  endif()
+  option(BUILD_TESTING "Build the tests and the tutorial" ON)
 endif()
-set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
-option(BUILD_TESTING "Build the tests" ON)
 
-find_package(Threads REQUIRED)
-find_package(MPI REQUIRED COMPONENTS C)
-find_package(TBB REQUIRED)
-find_package(fmt REQUIRED)
-find_library(HWLOC_LIBRARY hwloc REQUIRED)
-find_library(METIS_LIBRARY metis REQUIRED)
+include(GNUInstallDirs)
+include(cmake/dependencies.cmake)
 
 function(warpline_internal_target target)
-  target_include_directories(${target} PRIVATE ${PROJECT_SOURCE_DIR})
+  target_include_directories(${target} PRIVATE ${warpline_SOURCE_DIR})
+  # No fused multiply-add: results must not depend on the processor that a build is tuned for.
   target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -ffp-contract=off)
-  target_compile_definitions(${target} PRIVATE OMPI_SKIP_MPICXX WARPLINE_VERSION="${PROJECT_VERSION}")
+  target_compile_definitions(${target} PRIVATE WARPLINE_VERSION="${warpline_VERSION}")
+  target_link_libraries(${target} PRIVATE fmt::fmt)
+  set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF)
 endfunction()
 
-file(GLOB_RECURSE kernel_sources CONFIGURE_DEPENDS engine/*.cpp sched/*.cpp memory/*.cpp gvt/*.cpp)
-add_library(warpline STATIC ${kernel_sources})
+file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS engine/*.cpp sched/*.cpp memory/*.cpp gvt/*.cpp
+     models/c_api/*.cpp models/cells/*.cpp models/devs/*.cpp)
+add_library(warpline STATIC ${library_sources})
 add_library(warpline::warpline ALIAS warpline)
 warpline_internal_target(warpline)
+set_target_properties(warpline PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
 target_compile_features(warpline PUBLIC cxx_std_20)
-target_include_directories(warpline PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>)
-target_link_libraries(warpline PRIVATE Threads::Threads MPI::MPI_C TBB::tbb TBB::tbbmalloc fmt::fmt
-                                       ${HWLOC_LIBRARY} ${METIS_LIBRARY} ${CMAKE_DL_LIBS})
+target_compile_definitions(warpline PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
+target_include_directories(warpline PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
+                                           $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
+target_link_libraries(warpline PRIVATE Threads::Threads MPI::MPI_C TBB::tbb TBB::tbbmalloc warpline::hwloc
+                                       warpline::metis ${CMAKE_DL_LIBS})
+if(NOT CMAKE_BUILD_TYPE)
+  target_compile_options(warpline PRIVATE -O3)
+endif()
+
+if(NOT warpline_is_top_level)
+  return()
+endif()
+
+file(GLOB_RECURSE bundled_sources CONFIGURE_DEPENDS models/bundled/*.cpp models/cdpp/*.cpp)
+add_library(warpline_models STATIC ${bundled_sources})
+warpline_internal_target(warpline_models)
+target_link_libraries(warpline_models PUBLIC warpline)
+
+file(GLOB command_sources CONFIGURE_DEPENDS tools/command/*.cpp)
+add_executable(warpline_command ${command_sources})
+warpline_internal_target(warpline_command)
+set_target_properties(warpline_command PROPERTIES OUTPUT_NAME warpline)
+target_link_libraries(warpline_command PRIVATE warpline_models)
+
+include(cmake/install.cmake)
+
+if(BUILD_TESTING)
+  enable_testing()
+  add_subdirectory(tests)
+endif()

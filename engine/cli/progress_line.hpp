@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 
 #include "warpline/types.hpp"
 
@@ -11,7 +12,7 @@ namespace warpline::detail {
 class ProgressLine {
  public:
   explicit ProgressLine(Time end) : end_(end) {}
-  ~ProgressLine();
+  ~ProgressLine() { erase(); }
   ProgressLine(const ProgressLine&) = delete;
   ProgressLine& operator=(const ProgressLine&) = delete;
 
@@ -21,7 +22,16 @@ class ProgressLine {
   void erase();
 
  private:
+  struct Reading {
+    double seconds = 0;
+    Time gvt = 0;
+    std::uint64_t events = 0;
+  };
+
   Time end_;
+  std::optional<Reading> first_;
+  Reading last_;
+  bool shown_ = false;
 };
 
 }  // namespace warpline::detail

@@ -1,0 +1,10 @@
+cmake_policy(PUSH)
+cmake_policy(VERSION 3.20)
+# The library is C++ even where its user writes C.
+get_property(warpline_languages GLOBAL PROPERTY ENABLED_LANGUAGES)
+if(NOT "CXX" IN_LIST warpline_languages)
+  enable_language(CXX)
+endif()
+include("${CMAKE_CURRENT_LIST_DIR}/dependencies.cmake" NO_POLICY_SCOPE)
+include("${CMAKE_CURRENT_LIST_DIR}/warpline-targets.cmake")
+cmake_policy(POP)

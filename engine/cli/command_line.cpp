@@ -1,0 +1,159 @@
+#include "engine/cli/command_line.hpp"
+
+#include <fmt/format.h>
+#include <unistd.h>
+
+#include <CLI/CLI.hpp>
+#include <limits>
+
+#include "engine/cli/values.hpp"
+#include "engine/results/names.hpp"
+#include "warpline/errors.hpp"
+
+namespace warpline::detail {
+namespace {
+
+using Text = const std::string&;
+
+/// Adds flags to one heading of the help.
+class Section {
+ public:
+  Section(CLI::App& app, std::string heading) : app_(app), heading_(std::move(heading)) {}
+
+  void value(Text name, Text kind, Text help, const std::function<void(Text)>& store) {
+    const auto checked = [name, store](Text text) {
+      try {
+        store(text);
+      } catch (const InputError& error) {
+        throw InputError(fmt::format("{}: {}", name, error.what()));
+      }
+    };
+    app_.add_option_function<std::string>(name, checked, help)->type_name(kind)->group(heading_)->take_last();
+  }
+  void plain(Text name, bool& target, Text help) { app_.add_flag(name, target, help)->group(heading_); }
+  void path(Text name, Text kind, std::string& target, Text help) {
+    value(name, kind, help, [&target](Text text) {
+      if (text.empty()) throw InputError("expected a path");
+      target = text;
+    });
+  }
+  template <class T>
+  void count(Text name, T& target, T least, Text help, T most = std::numeric_limits<T>::max()) {
+    value(name, "N", help,
+          [&target, least, most](Text text) { target = static_cast<T>(parse_count(text, least, most)); });
+  }
+  template <class T>
+  void choice(Text name, T& target, const std::vector<const char*>& words, Text help) {
+    value(name, fmt::format("{}", fmt::join(words, "|")), fmt::format("{} (default: {})", help, name_in(words, target)),
+          [&target, words](Text text) { target = static_cast<T>(parse_choice(text, words)); });
+  }
+  void toggle(Text name, bool& target, Text help) { choice(name, target, {"off", "on"}, help); }
+
+ private:
+  CLI::App& app_;
+  std::string heading_;
+};
+
+struct ModelFlag {
+  Section& section;
+  const Flag& flag;
+
+  void operator()(bool* target) const { section.plain(flag.name, *target, flag.help); }
+  void operator()(std::string* target) const { section.path(flag.name, "TEXT", *target, flag.help); }
+  template <class T>
+  void operator()(T* target) const {
+    using Limits = std::numeric_limits<T>;
+    section.value(flag.name, Limits::is_integer ? "N" : "X", fmt::format("{} (default: {})", flag.help, *target),
+                  [target](Text text) {
+                    if constexpr (!Limits::is_integer) {
+                      *target = parse_real(text);
+                    } else if constexpr (Limits::is_signed) {
+                      *target = static_cast<T>(parse_integer(text, Limits::min(), Limits::max()));
+                    } else {
+                      *target = static_cast<T>(parse_count(text, 0, Limits::max()));
+                    }
+                  });
+  }
+};
+
+void add_run_flags(Section section, Options& o) {
+  section.choice("--sync", o.sync, {sync_names.begin(), sync_names.end()}, "How workers keep in step");
+  section.count("--threads", o.threads, 1U, "Workers per process (default: the cores it may use)", 1024U);
+  section.value(
+      "--end", "T",
+      fmt::format("Run the events before this time (default: {})", o.end < never ? fmt::to_string(o.end) : "all"),
+      [&](Text text) { o.end = parse_time(text); });
+  section.count("--seed", o.seed, std::uint64_t{0}, "Seed of the random streams (default: 1)");
+  section.value("--memory", "SIZE", "Budget per process, such as 64M (default: from the machine and its cgroup)",
+                [&](Text text) { o.memory = parse_size(text); });
+  section.count("--max-steps", o.max_steps, 1U,
+                fmt::format("Longest chain of zero-delay events (default: {})", o.max_steps));
+  section.plain("--check", o.check, "Run, undo and rerun every event, to find what is not safe to roll back");
+}
+
+void add_output_flags(Section section, Options& o, bool& quiet) {
+  section.path("--output", "FILE", o.output, "The committed output (default: standard output)");
+  section.path("--output-dir", "DIR", o.output_dir, "Where the model's named files go (default: here)");
+  section.path("--stats", "FILE", o.stats, "Statistics of the whole job, as JSON");
+  section.path("--trace", "FILE", o.trace, "One CSV row for each committed event");
+  section.choice("--log-level", o.log_level, {log_level_names.begin(), log_level_names.end()},
+                 "What goes to standard error");
+  section.toggle("--progress", o.progress, "The progress line; on for a terminal");
+  section.plain("--quiet", quiet, "No summary and no progress line");
+}
+
+void add_layout_flags(Section section, Options& o) {
+  section.choice("--placement", o.placement, {"auto", "block", "round-robin", "topology", "model"},
+                 "Which worker starts with which LP");
+  section.toggle("--balance", o.balance, "Move LPs between workers while running");
+  section.toggle("--pin", o.pin, "Bind each worker to a core");
+  section.choice("--gvt", o.gvt, {"two-colour", "channel-counting"}, "GVT between ranks");
+  section.value("--chunk-limit", "SIZE", "The largest MPI message (default: 1M)",
+                [&](Text text) { o.chunk_limit = parse_size(text); });
+}
+
+void add_method_flags(Section section, Options& o) {
+  section.value("--window", "auto|none|W", "Moving time window (default: auto)", [&](Text text) {
+    o.window = text == "auto" ? std::nullopt : std::optional(text == "none" ? never : parse_time(text));
+  });
+  section.count("--event-window", o.event_window, std::uint64_t{1}, "Most uncommitted events per worker");
+  section.count("--queue-bound", o.queue_bound, std::uint64_t{1},
+                "Pending events per worker above which messages go back");
+  section.choice("--state-saving", o.state_saving, {"auto", "copy", "periodic", "incremental", "reverse"},
+                 "How an event is undone");
+  section.count("--save-interval", o.save_interval, 1U, "Events between periodic saves (default: self-tuned per LP)",
+                65536U);
+  section.choice("--cancellation", o.cancellation, {"aggressive", "lazy"}, "When antimessages are sent");
+  section.toggle("--lazy-sending", o.lazy_sending, "One antimessage for a run of messages");
+  section.toggle("--lazy-reevaluation", o.lazy_reevaluation, "No rollback for a straggler that changes no state");
+  section.toggle("--back-forward", o.back_forward, "No rollback across independent events");
+  section.toggle("--risk-free", o.risk_free, "Messages leave a worker only when safe");
+  section.toggle("--containment", o.containment, "Undo crashes and endless loops in speculative events");
+}
+
+}  // namespace
+
+CommandLine::CommandLine(Flags& flags, int argc, char** argv) : options(flags.defaults_) {
+  options.progress = isatty(STDERR_FILENO) != 0;
+  CLI::App app("Runs a model on warpline. Of the engine's flags, only --end and --seed change the result.");
+  app.get_formatter()->column_width(36);
+  app.set_version_flag("--version", "warpline " WARPLINE_VERSION);
+  try {
+    Section model(app, "Model");
+    for (const Flag& flag : flags.flags_) std::visit(ModelFlag{model, flag}, flag.target);
+    add_run_flags({app, "Run"}, options);
+    add_output_flags({app, "Output"}, options, quiet);
+    add_layout_flags({app, "Layout"}, options);
+    add_method_flags({app, "Time Warp"}, options);
+    app.parse(argc, argv);
+  } catch (const CLI::CallForVersion& version) {
+    answer = fmt::format("{}\n", version.what());
+  } catch (const CLI::CallForHelp&) {
+    answer = app.help();
+  } catch (const CLI::Error& error) {
+    throw InputError(fmt::format("{} (see --help)", error.what()));
+  }
+  if (quiet) options.progress = false;
+}
+
+}  // namespace warpline::detail

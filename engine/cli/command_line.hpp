@@ -1,0 +1,21 @@
+// The flags that every warpline program takes, together with its model's own.
+#pragma once
+
+#include <optional>
+
+#include "warpline/flags.hpp"
+
+namespace warpline::detail {
+
+class CommandLine {
+ public:
+  /// Sets the model's variables too. Throws InputError.
+  CommandLine(Flags& flags, int argc, char** argv);
+
+  Options options;
+  bool quiet = false;
+  /// What to print in place of a run, for --help and --version.
+  std::optional<std::string> answer;
+};
+
+}  // namespace warpline::detail

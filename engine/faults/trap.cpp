@@ -1,0 +1,149 @@
+#include "engine/faults/trap.hpp"
+
+#include <unistd.h>
+
+#include <array>
+#include <ctime>
+#include <mutex>
+#include <utility>
+
+#include "engine/faults/system_code.hpp"
+#include "memory/mapping.hpp"
+
+namespace warpline::detail {
+namespace {
+
+constexpr std::array trapped_signals{SIGSEGV, SIGBUS, SIGFPE, SIGILL, SIGTRAP, SIGABRT, watchdog_signal};
+
+// Signal handlers belong to the process, so these are the engine's only globals.
+std::mutex installation;
+int installed = 0;
+std::array<struct sigaction, NSIG> host_actions;
+thread_local Trap* armed = nullptr;
+thread_local int this_thread = 0;  // while it has a Containment
+
+const SystemCode& system_code() {
+  static const SystemCode code;
+  return code;
+}
+
+double monotonic_seconds() {
+  timespec time{};
+  clock_gettime(CLOCK_MONOTONIC, &time);
+  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
+}
+
+void pass_to_host(int signal, siginfo_t* info, void* context) {
+  const struct sigaction& host = host_actions[signal];
+  if (host.sa_handler != SIG_DFL && host.sa_handler != SIG_IGN) {
+    (host.sa_flags & SA_SIGINFO) != 0 ? host.sa_sigaction(signal, info, context) : host.sa_handler(signal);
+  } else if (signal != watchdog_signal) {
+    sigaction(signal, &host, nullptr);
+    raise(signal);
+  }
+}
+
+}  // namespace
+
+struct SignalHandler {
+  static bool is_stuck(Trap& trap, const void* context) {
+    const std::uint64_t event = trap.speculative_event == nullptr ? 0 : trap.speculative_event(trap.owner);
+    if (event == 0) {
+      trap.watched_thread_.store(0, std::memory_order_relaxed);
+      return false;
+    }
+    const double now = monotonic_seconds();
+    if (std::exchange(trap.suspect_, event) != event) trap.suspected_since_ = now;
+    return now - trap.suspected_since_ > trap.patience_seconds && !system_code().may_hold_lock(context);
+  }
+
+  static void handle(int signal, siginfo_t* info, void* context) {
+    const bool is_ours = info->si_code > 0 || info->si_pid == getpid();
+    Trap* trap = armed;
+    const bool in_model = is_ours && trap != nullptr && trap->phase() == Phase::model;
+    if (signal == watchdog_signal && is_ours && info->si_code == SI_TKILL) {
+      if (in_model && is_stuck(*trap, context)) siglongjmp(trap->return_point_, signal);
+      return;
+    }
+    if (signal != watchdog_signal && in_model && !system_code().in_allocator(context)) {
+      siglongjmp(trap->return_point_, signal);
+    }
+    pass_to_host(signal, info, context);
+  }
+};
+
+int Trap::run(void (*body)(void*), void* argument) {
+  struct Arming {
+    Trap* outer;
+    ~Arming() { armed = outer; }
+  } const arming{std::exchange(armed, this)};
+  runs_.store(runs_.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
+  hurried_.store(false, std::memory_order_relaxed);
+  watched_thread_.store(speculative_event != nullptr ? this_thread : 0, std::memory_order_relaxed);
+  // The handlers block no signal, so there is no mask to save, which would cost a system call.
+  const int signal = sigsetjmp(return_point_, 0);
+  if (signal == 0) body(argument);
+  enter(Phase::scheduling);
+  return signal;
+}
+
+void Trap::watch(double now) {
+  constexpr double long_run_seconds = 0.02;
+  const std::uint64_t runs = runs_.load(std::memory_order_relaxed);
+  if (std::exchange(seen_runs_, runs) != runs) {
+    seen_since_ = now;
+    return;
+  }
+  hurried_.store(true, std::memory_order_relaxed);
+  const int thread = watched_thread_.load(std::memory_order_relaxed);
+  if (thread != 0 && now - seen_since_ > long_run_seconds && phase() == Phase::model) {
+    tgkill(getpid(), thread, watchdog_signal);
+  }
+}
+
+// A stack overflow can only be handled on another stack.
+struct Containment::SignalStack {
+  static constexpr std::size_t size = std::size_t{256} << 10;
+  Mapping pages{size};
+  stack_t outer{};
+  int outer_thread = std::exchange(this_thread, gettid());
+};
+
+Containment::Containment() : stack_(std::make_unique<SignalStack>()) {
+  const stack_t ours{stack_->pages.data(), 0, SignalStack::size};
+  sigaltstack(&ours, &stack_->outer);
+  const std::lock_guard lock(installation);
+  if (installed++ != 0) return;
+  system_code();
+  struct sigaction action {};
+  action.sa_sigaction = SignalHandler::handle;
+  action.sa_flags = SA_SIGINFO | SA_ONSTACK | SA_NODEFER | SA_RESTART;
+  for (const int signal : trapped_signals) sigaction(signal, &action, &host_actions[signal]);
+}
+
+Containment::~Containment() {
+  sigaltstack(&stack_->outer, nullptr);
+  this_thread = stack_->outer_thread;
+  const std::lock_guard lock(installation);
+  if (--installed != 0) return;
+  for (const int signal : trapped_signals) sigaction(signal, &host_actions[signal], nullptr);
+}
+
+[[gnu::noinline, gnu::no_sanitize_address]] void probe_stack() {
+  std::array<volatile char, 16384> room;
+  for (std::size_t end = room.size(); end > 0; end -= 4096) room[end - 4096] = 0;
+}
+
+std::string describe_signal(int signal) {
+  switch (signal) {
+    case SIGSEGV: return "segmentation fault or stack overflow (SIGSEGV)";
+    case SIGBUS: return "bus error (SIGBUS)";
+    case SIGFPE: return "arithmetic fault, such as division by zero (SIGFPE)";
+    case SIGILL: return "illegal instruction (SIGILL)";
+    case SIGTRAP: return "trap (SIGTRAP)";
+    case SIGABRT: return "abort or failed assertion (SIGABRT)";
+    default: return "signal " + std::to_string(signal);
+  }
+}
+
+}  // namespace warpline::detail

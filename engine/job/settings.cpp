@@ -1,0 +1,91 @@
+#include "engine/job/settings.hpp"
+
+#include <fmt/core.h>
+
+#include "warpline/errors.hpp"
+
+namespace warpline::detail {
+namespace {
+
+void require(bool holds, std::string_view rule) {
+  if (!holds) throw InputError(std::string(rule));
+}
+
+void check_ranges(const Options& options) {
+  require(options.end >= 0, "--end must be 0 or more");
+  require(options.window.value_or(0) >= 0, "--window must be 0 or more");
+  require(options.threads <= 1024, "--threads must be at most 1024");
+  require(options.memory >> 62 == 0, "--memory is too large");
+  require(options.max_steps >> 31 == 0, "--max-steps must be below 2147483648");
+  require(options.chunk_limit >= 1 && options.chunk_limit <= 1 << 30, "--chunk-limit must be from 1 to 1G");
+}
+
+void check_model(const ModelOps& model, const Options& options, unsigned ranks) {
+  require(model.size <= max_lps, fmt::format("the model has {} LPs, and the limit is {}", model.size, max_lps));
+  require(model.lookahead >= 0, fmt::format("the model's lookahead must be 0 or more, not {}", model.lookahead));
+  if (model.topology) {
+    require(model.topology->size() == model.size,
+            fmt::format("the model has {} LPs, but its topology has {}", model.size, model.topology->size()));
+  }
+  require(ranks == 1 || options.sync == Sync::sequential || model.message.read != nullptr,
+          "the model's Message cannot cross ranks: it is not trivially copyable, so it needs a default constructor and "
+          "a cereal function, as in template <class A> void serialize(A& archive) { archive(field, ...); }");
+}
+
+StateSaving choose_saving(const ModelOps& model, const Options& options) {
+  const bool copyable = model.state.copy != nullptr;
+  if (splices(options) && copyable) return is_cheap_to_copy(model.state) ? StateSaving::copy : StateSaving::periodic;
+  if (options.save_interval != 0 && copyable) return StateSaving::periodic;
+  if (model.incremental) return StateSaving::incremental;
+  // A cheap copy beats a reverse handler, since it also undoes an event that fails halfway.
+  if (model.reversible && (options.check || !copyable || !is_cheap_to_copy(model.state))) return StateSaving::reverse;
+  return is_cheap_to_copy(model.state) ? StateSaving::copy : StateSaving::periodic;
+}
+
+void check_methods(const ModelOps& model, const Options& options) {
+  const StateSaving saving = options.state_saving;
+  const bool copies = saving == StateSaving::copy || saving == StateSaving::periodic;
+  require(saving != StateSaving::incremental || model.incremental,
+          "--state-saving incremental needs a model that declares `incremental`");
+  require(saving != StateSaving::reverse || model.reversible, "--state-saving reverse needs a model with `reverse`");
+  require(!copies || model.state.copy != nullptr || !(model.incremental || model.reversible),
+          "--state-saving copy and periodic need a State that can be copied");
+  require(options.save_interval == 0 || saving == StateSaving::periodic,
+          "--save-interval needs --state-saving periodic");
+  require(!options.back_forward || copies, "--back-forward needs --state-saving copy or periodic");
+  require(!options.back_forward || model.independent != nullptr,
+          "--back-forward needs a model that declares `independent`");
+  require(!options.lazy_reevaluation || copies, "--lazy-reevaluation needs --state-saving copy or periodic");
+  require(!options.lazy_reevaluation || model.state.write != nullptr || model.state.equal != nullptr,
+          "--lazy-reevaluation needs a State that is trivially copyable, or has a member operator== or serialize");
+  require(!options.risk_free || options.cancellation != Cancellation::lazy,
+          "--risk-free and --cancellation lazy do not combine: no message that has left is ever cancelled");
+  require(!options.risk_free || options.queue_bound == 0,
+          "--risk-free and --queue-bound do not combine: a message that has left cannot be sent back");
+}
+
+void check_conservative(const Options& options) {
+  const auto refuse = [](bool on, const char* flag) { require(!on, fmt::format("{} needs --sync optimistic", flag)); };
+  refuse(options.cancellation == Cancellation::lazy, "--cancellation lazy");
+  refuse(options.lazy_reevaluation, "--lazy-reevaluation");
+  refuse(options.back_forward, "--back-forward");
+  refuse(options.risk_free, "--risk-free");
+  refuse(options.queue_bound != 0, "--queue-bound");
+}
+
+}  // namespace
+
+void settle_options(const ModelOps& model, Options& options, unsigned ranks) {
+  if (options.check) options.sync = Sync::sequential;
+  check_ranges(options);
+  check_model(model, options, ranks);
+  if (options.state_saving == StateSaving::automatic) options.state_saving = choose_saving(model, options);
+  check_methods(model, options);
+  if (options.sync == Sync::sequential) {
+    options.threads = 1;
+  } else if (options.sync != Sync::optimistic) {
+    check_conservative(options);
+  }
+}
+
+}  // namespace warpline::detail

@@ -1,0 +1,35 @@
+// A thread that looks in on the workers every few milliseconds, so that they need not read a clock for each event.
+#pragma once
+
+#include <condition_variable>
+#include <memory>
+#include <mutex>
+#include <span>
+#include <thread>
+
+namespace warpline::detail {
+
+class Runner;
+
+/// It samples where their time goes, runs the watchdog, and notices memory that the ledger cannot count.
+class Monitor {
+ public:
+  explicit Monitor(std::span<const std::unique_ptr<Runner>> runners);
+  ~Monitor();
+  Monitor(const Monitor&) = delete;
+  Monitor& operator=(const Monitor&) = delete;
+
+ private:
+  void run();
+  void watch_memory();
+
+  std::span<const std::unique_ptr<Runner>> runners_;
+  std::uint64_t tolerated_resident_ = 0;
+  std::uint64_t fatal_resident_ = 0;
+  std::mutex mutex_;
+  std::condition_variable wake_;
+  bool stopping_ = false;
+  std::thread thread_;
+};
+
+}  // namespace warpline::detail

@@ -1,0 +1,129 @@
+#include "engine/sequential/sequential_kernel.hpp"
+
+#include <utility>
+
+#include "engine/sequential/checker.hpp"
+
+namespace warpline::detail {
+namespace {
+
+class SequentialKernel {
+ public:
+  SequentialKernel(Runner& runner, const Segment& segment)
+      : runner_(runner), node_(runner.node), segment_(segment), tracing_(!node_.options.trace.empty()) {
+    runner.activation.saving = runner.activation.reversing = false;
+    if (node_.options.check) checker_.emplace(runner);
+  }
+
+  std::optional<Usage> run() {
+    for (bool more = true; more && !runner_.ending;) {
+      runner_.open_batch();
+      if (const int signal = runner_.trap.run([&] { more = run_batch(); })) {
+        runner_.fail_by_signal(signal);
+        end_at(current_, Fate::abandoned);
+      }
+      segment_.output.write(runner_.lines);
+      const double now = runner_.now();
+      segment_.output.tick(now, runner_.latest_commit, runner_.counts.committed_events);
+      if (!fits_budget()) return Usage::of(node_.ledger);
+      if (segment_.wants_pause(now) || runner_.machine_full.load(std::memory_order_relaxed)) break;
+    }
+    return std::nullopt;
+  }
+
+ private:
+  // False once there is nothing more to run.
+  bool run_batch() {
+    constexpr int batch_size = 1024;
+    constexpr std::size_t batch_output = std::size_t{64} << 10;
+    const std::int64_t balance_limit = runner_.account.balance() + allowance(Usage::of(node_.ledger), 1);
+    const Key cut = segment_.cut;
+    for (int count = 0; count < batch_size; ++count) {
+      const Entry* entry = runner_.pending.peek();
+      if (entry == nullptr || (entry->time >= cut.time && !(entry->event->key < cut))) return false;
+      Event* event = runner_.pop(entry);
+      const bool ordinary = event->key.role() == Role::message && event->status == Status::pending;
+      if (!(ordinary ? execute(event) : pass_over(event))) [[unlikely]]
+        return false;
+      if (runner_.account.balance() > balance_limit || runner_.lines.size() > batch_output || runner_.trap.hurried())
+        break;
+    }
+    return true;
+  }
+
+  bool execute(Event* event) {
+    LpHeader& lp = node_.lp(event->to);
+    const std::uint32_t serial = lp.serial_at(event->key.time);
+    void* state = node_.table.state(lp);
+    current_ = event;
+    runner_.gvt = event->key.time;
+    if (!(checker_ ? checker_->handle(*event, serial, state) : runner_.handle(*event, serial, state))) [[unlikely]] {
+      end_at(event, Fate::undone);
+      return false;
+    }
+    Activation& done = runner_.activation;
+    lp.time = event->key.time;
+    lp.serial = done.serial;
+    for (Event* child = done.sent; child != nullptr; child = child->sibling) runner_.pending.push(child);
+    ++runner_.counts.executed_events;
+    runner_.count_commit(*event);
+    if (tracing_) [[unlikely]]
+      runner_.trace();
+    const bool has_effects = done.effects != nullptr;
+    if (has_effects) runner_.commit_effects(Runner::reversed(done.effects), event->key, event->to);
+    runner_.events.release(event);
+    return !has_effects || !runner_.ending;
+  }
+
+  // For a stop, a retraction, or an event that a parallel segment left cancelled. False for a stop.
+  bool pass_over(Event* event) {
+    if (event->status != Status::cancelled && event->key.role() == Role::stop) {
+      runner_.ending = {StopReason::model_stop, event->key, {}};
+      runner_.pending.push(event);
+      return false;
+    }
+    if (event->status != Status::cancelled) drop_target_of(*event);
+    runner_.drop(event);
+    return true;
+  }
+
+  // The target comes right after its retractions, among any cancelled twins.
+  void drop_target_of(const Event& retraction) {
+    for (const Entry* entry = runner_.pending.peek();
+         entry != nullptr && !(retraction.key.as(Role::message) < entry->event->key); entry = runner_.pending.peek()) {
+      runner_.events.release(runner_.pop(entry));
+    }
+  }
+
+  void end_at(Event* event, Fate fate) {
+    runner_.discard(fate);
+    runner_.ending = runner_.failure;
+    runner_.pending.push(event);
+  }
+
+  bool fits_budget() {
+    const auto is_over = [&] {
+      runner_.account.post();
+      return pressure_of(Usage::of(node_.ledger)) == Pressure::critical;
+    };
+    if (runner_.is_littered() || is_over()) runner_.sweep(last_key, [](Event*) {});
+    runner_.pool.trim(is_over() ? 0 : spare_bytes(Usage::of(node_.ledger), 1));
+    return !is_over();
+  }
+
+  Runner& runner_;
+  Node& node_;
+  const Segment& segment_;
+  const bool tracing_;
+  std::optional<Checker> checker_;
+  Event* current_ = nullptr;
+};
+
+}  // namespace
+
+std::optional<Usage> run_sequentially(Runner& runner, const Segment& segment) {
+  const PhaseScope phase(runner.trap, Phase::scheduling);
+  return SequentialKernel(runner, segment).run();
+}
+
+}  // namespace warpline::detail

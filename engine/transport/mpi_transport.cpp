@@ -1,0 +1,208 @@
+// The transport over MPI, on a private duplicate of the job's communicator.
+#include <fmt/core.h>
+#include <mpi.h>
+
+#include <array>
+#include <cstdlib>
+#include <numeric>
+
+#include "engine/launcher.hpp"
+#include "engine/transport/transport.hpp"
+#include "memory/mapping.hpp"
+#include "warpline/errors.hpp"
+
+namespace warpline::detail {
+namespace {
+
+constexpr int stream_tag = 1;
+constexpr int exchange_tag = 2;
+constexpr std::size_t largest_transfer = std::size_t{1} << 30;
+
+bool ask(int (*question)(int*)) {
+  int answer = 0;
+  question(&answer);
+  return answer != 0;
+}
+
+bool completed(MPI_Request& request, MPI_Status* status = MPI_STATUS_IGNORE) {
+  int done = 0;
+  MPI_Test(&request, &done, status);
+  return done != 0;
+}
+
+void merge_summaries(void* from, void* into, int* count, MPI_Datatype* /*type*/) {
+  for (std::size_t offset = 0; offset < *count * sizeof(Summary); offset += sizeof(Summary)) {
+    std::array<Summary, 2> pair;
+    std::memcpy(&pair[0], static_cast<char*>(into) + offset, sizeof(Summary));
+    std::memcpy(&pair[1], static_cast<char*>(from) + offset, sizeof(Summary));
+    pair[0].merge(pair[1]);
+    std::memcpy(static_cast<char*>(into) + offset, &pair[0], sizeof(Summary));
+  }
+}
+
+class MpiTransport final : public Transport {
+ public:
+  MpiTransport(MPI_Comm parent, std::size_t chunk_limit)
+      : chunk_limit_(chunk_limit), inbox_(posted_receives * chunk_limit) {
+    MPI_Comm_dup(parent, &comm_);
+    MPI_Comm_set_errhandler(comm_, MPI_ERRORS_ARE_FATAL);
+    MPI_Comm_rank(comm_, &rank_);
+    MPI_Comm_size(comm_, &ranks_);
+    MPI_Type_contiguous(sizeof(Summary), MPI_BYTE, &summary_type_);
+    MPI_Type_commit(&summary_type_);
+    MPI_Op_create(merge_summaries, 1, &merge_);
+    for (std::size_t slot = 0; slot < posted_receives; ++slot) post_receive(slot);
+    sends_.fill(MPI_REQUEST_NULL);
+  }
+
+  ~MpiTransport() override {
+    if (ask(MPI_Finalized)) return;
+    for (MPI_Request& request : receives_) {
+      if (request != MPI_REQUEST_NULL) MPI_Cancel(&request);
+      MPI_Wait(&request, MPI_STATUS_IGNORE);
+    }
+    MPI_Op_free(&merge_);
+    MPI_Type_free(&summary_type_);
+    MPI_Comm_free(&comm_);
+  }
+  MpiTransport(const MpiTransport&) = delete;
+  MpiTransport& operator=(const MpiTransport&) = delete;
+
+  unsigned rank() const override { return static_cast<unsigned>(rank_); }
+  unsigned ranks() const override { return static_cast<unsigned>(ranks_); }
+
+  bool try_send(unsigned rank, std::string_view bytes) override {
+    const auto is_full = [&] { return next_send_ - oldest_send_ == most_sends || bytes_under_way_ > 2 * chunk_limit_; };
+    if (is_full() && sends_pending() && is_full()) return false;
+    const std::size_t slot = next_send_++ % most_sends;
+    Bytes& buffer = send_buffers_[slot].assign(bytes);
+    bytes_under_way_ += buffer.size();
+    MPI_Isend(buffer.data(), static_cast<int>(buffer.size()), MPI_BYTE, static_cast<int>(rank), stream_tag, comm_,
+              &sends_[slot]);
+    return true;
+  }
+
+  bool sends_pending() override {
+    for (; oldest_send_ != next_send_ && completed(sends_[oldest_send_ % most_sends]); ++oldest_send_) {
+      Bytes& buffer = send_buffers_[oldest_send_ % most_sends];
+      bytes_under_way_ -= buffer.size();
+      if (buffer.capacity() > kept_send_buffer) Bytes().swap(buffer);
+    }
+    return oldest_send_ != next_send_;
+  }
+
+  // Receives match in the order of their posting, so completing them in that order keeps each stream in order.
+  std::optional<Chunk> receive() override {
+    const std::size_t previous = (next_receive_ + posted_receives - 1) % posted_receives;
+    if (receives_[previous] == MPI_REQUEST_NULL) post_receive(previous);
+    MPI_Status status;
+    if (!completed(receives_[next_receive_], &status)) return std::nullopt;
+    int size = 0;
+    MPI_Get_count(&status, MPI_BYTE, &size);
+    const std::string_view bytes(receive_buffer(next_receive_), static_cast<std::size_t>(size));
+    next_receive_ = (next_receive_ + 1) % posted_receives;
+    return Chunk{static_cast<unsigned>(status.MPI_SOURCE), bytes};
+  }
+
+  void start_reduction(const Summary& summary) override {
+    reduced_ = summary;
+    MPI_Iallreduce(MPI_IN_PLACE, &reduced_, 1, summary_type_, merge_, comm_, &reduction_);
+  }
+  std::optional<Summary> poll_reduction() override {
+    return completed(reduction_) ? std::optional(reduced_) : std::nullopt;
+  }
+
+  std::vector<Bytes> all_gather(const Bytes& mine) override {
+    const int size = static_cast<int>(mine.size());
+    std::vector<int> sizes(ranks());
+    MPI_Allgather(&size, 1, MPI_INT, sizes.data(), 1, MPI_INT, comm_);
+    std::vector<int> offsets(ranks());
+    std::exclusive_scan(sizes.begin(), sizes.end(), offsets.begin(), 0);
+    Bytes all(static_cast<std::size_t>(offsets.back()) + static_cast<std::size_t>(sizes.back()), '\0');
+    MPI_Allgatherv(mine.data(), size, MPI_BYTE, all.data(), sizes.data(), offsets.data(), MPI_BYTE, comm_);
+    std::vector<Bytes> parts;
+    std::string_view rest = all;
+    for (const int part : sizes) parts.emplace_back(take_view(rest, static_cast<std::size_t>(part)));
+    return parts;
+  }
+
+  std::vector<Bytes> exchange(std::vector<Bytes> for_each) override {
+    std::vector<std::uint64_t> sizes(ranks());
+    std::transform(for_each.begin(), for_each.end(), sizes.begin(), [](const Bytes& bytes) { return bytes.size(); });
+    MPI_Alltoall(MPI_IN_PLACE, 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T, comm_);
+    std::vector<Bytes> from_each(ranks());
+    std::vector<MPI_Request> requests;
+    const auto transfer = [&](auto start, Bytes& bytes, unsigned peer) {
+      for (std::size_t done = 0; done < bytes.size(); done += largest_transfer) {
+        start(bytes.data() + done, static_cast<int>(std::min(largest_transfer, bytes.size() - done)), MPI_BYTE,
+              static_cast<int>(peer), exchange_tag, comm_, &requests.emplace_back());
+      }
+    };
+    for (unsigned peer = 0; peer < ranks(); ++peer) {
+      from_each[peer].resize(sizes[peer]);
+      transfer(MPI_Irecv, from_each[peer], peer);
+      transfer(MPI_Isend, for_each[peer], peer);
+    }
+    MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
+    return from_each;
+  }
+
+  void abort(int status, std::string_view message) override {
+    if (ranks_ == 1) return;
+    fmt::print(stderr, "warpline: rank {}: {}\n", rank_, message);
+    MPI_Abort(comm_, status);
+  }
+
+ private:
+  static constexpr std::size_t posted_receives = 4;
+  static constexpr std::size_t most_sends = 128;
+  static constexpr std::size_t kept_send_buffer = 8192;
+
+  char* receive_buffer(std::size_t slot) const { return reinterpret_cast<char*>(inbox_.data()) + slot * chunk_limit_; }
+  void post_receive(std::size_t slot) {
+    MPI_Irecv(receive_buffer(slot), static_cast<int>(chunk_limit_), MPI_BYTE, MPI_ANY_SOURCE, stream_tag, comm_,
+              &receives_[slot]);
+  }
+
+  MPI_Comm comm_{};
+  int rank_ = 0;
+  int ranks_ = 1;
+  MPI_Datatype summary_type_{};
+  MPI_Op merge_{};
+  Summary reduced_;
+  MPI_Request reduction_ = MPI_REQUEST_NULL;
+
+  std::size_t chunk_limit_;
+  Mapping inbox_;
+  std::array<MPI_Request, posted_receives> receives_{};
+  std::size_t next_receive_ = 0;
+  std::array<MPI_Request, most_sends> sends_{};
+  std::array<Bytes, most_sends> send_buffers_;
+  std::size_t oldest_send_ = 0;
+  std::size_t next_send_ = 0;
+  std::size_t bytes_under_way_ = 0;
+};
+
+// MPI cannot be started twice, so it stays up for later runs until the process exits.
+void start_mpi() {
+  int provided = 0;
+  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided);
+  std::atexit([] {
+    if (!ask(MPI_Finalized)) MPI_Finalize();
+  });
+}
+
+}  // namespace
+
+std::unique_ptr<Transport> make_mpi_transport(const Options& options) {
+  const bool running = ask(MPI_Initialized) && !ask(MPI_Finalized);
+  if (options.communicator && !running) throw InputError("a communicator was given, but MPI is not running");
+  if (!running) {
+    if (!launcher_rank() || ask(MPI_Finalized)) return nullptr;
+    start_mpi();
+  }
+  return std::make_unique<MpiTransport>(options.communicator ? MPI_Comm_f2c(*options.communicator) : MPI_COMM_WORLD,
+                                        options.chunk_limit);
+}
+
+}  // namespace warpline::detail

@@ -1,0 +1,47 @@
+// How ranks talk: ordered byte streams and a reduction that never block, and collectives for quiescent moments.
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string_view>
+#include <vector>
+
+#include "gvt/summary.hpp"
+#include "warpline/detail/bytes.hpp"
+#include "warpline/options.hpp"
+
+namespace warpline::detail {
+
+/// Used by one thread. A job of one rank needs only the collectives.
+class Transport {
+ public:
+  struct Chunk {
+    unsigned rank;
+    std::string_view bytes;  // valid until the next call to receive
+  };
+
+  virtual ~Transport() = default;
+
+  virtual unsigned rank() const = 0;
+  virtual unsigned ranks() const = 0;
+
+  /// Takes at most Options::chunk_limit bytes. False if too much is under way already.
+  virtual bool try_send(unsigned rank, std::string_view bytes) = 0;
+  virtual bool sends_pending() = 0;
+  virtual std::optional<Chunk> receive() = 0;
+  virtual void start_reduction(const Summary& summary) = 0;
+  virtual std::optional<Summary> poll_reduction() = 0;
+
+  // Blocking, and called by all ranks together. The vectors are by rank.
+  virtual std::vector<Bytes> all_gather(const Bytes& mine) = 0;
+  virtual std::vector<Bytes> exchange(std::vector<Bytes> for_each) = 0;
+
+  /// Ends the whole job after a failure that the other ranks cannot know of. Returns if there are none.
+  virtual void abort(int status, std::string_view message) = 0;
+};
+
+std::unique_ptr<Transport> make_solo_transport();
+/// Null outside a launcher, unless the program has started MPI itself.
+std::unique_ptr<Transport> make_mpi_transport(const Options& options);
+
+}  // namespace warpline::detail

@@ -1,0 +1,151 @@
+// Generated models, methods and clusters against the sequential kernel. WARPLINE_SEEDS sets the number of cases.
+#include <doctest/doctest.h>
+#include <rapidcheck.h>
+
+#include <cstdlib>
+
+#include "tests/support/simulated_job.hpp"
+#include "tests/support/tangle.hpp"
+
+namespace warpline::test {
+namespace {
+
+/// The first choice is the one that a failure shrinks toward.
+template <class T>
+T pick(const char* name, std::vector<T> choices) {
+  const std::size_t index = *rc::gen::resize(100, rc::gen::inRange<std::size_t>(0, choices.size())).as(name);
+  return choices[index];
+}
+
+bool sometimes(const char* name) { return pick<bool>(name, {false, false, true}); }
+
+TangleShape pick_shape() {
+  TangleShape shape;
+  shape.lps = pick<LpId>("lps", {2, 1, 5, 16, 40, 130});
+  shape.events_per_lp = pick<unsigned>("events per LP", {1, 2, 6});
+  shape.lookahead = pick<Time>("lookahead", {0, 0.25, 1});
+  shape.tied = pick<double>("tied", {0, 0.3, 1});
+  shape.retracting = pick<double>("retracting", {0, 0.1, 0.9});
+  shape.commuting = pick<double>("commuting", {0, 0.3, 0.9});
+  shape.failing = pick<double>("failing", {0, 0, 0.001});
+  shape.on_ring = sometimes("on a ring");
+  return shape;
+}
+
+void pick_methods(Options& options) {
+  options.window = pick<std::optional<Time>>("window", {std::nullopt, never, 0.5, 0});
+  options.event_window = pick<std::uint64_t>("event window", {0, 0, 3, 100});
+  options.state_saving = pick<StateSaving>(
+      "saving", {StateSaving::copy, StateSaving::periodic, StateSaving::incremental, StateSaving::reverse});
+  if (options.state_saving == StateSaving::periodic) options.save_interval = pick<unsigned>("interval", {0, 2, 7});
+  if (options.state_saving <= StateSaving::periodic) {
+    options.lazy_reevaluation = sometimes("lazy re-evaluation");
+    options.back_forward = sometimes("back-forward");
+  }
+  options.lazy_sending = !sometimes("no lazy sending");
+  options.risk_free = pick<bool>("risk-free", {false, false, false, false, true});
+  if (options.risk_free) return;
+  if (sometimes("lazy cancellation")) options.cancellation = Cancellation::lazy;
+  options.queue_bound = pick<std::uint64_t>("queue bound", {0, 0, 4});
+}
+
+struct Seen {
+  Statistics sums;
+  unsigned failures = 0;
+  unsigned stops = 0;
+
+  void add(const Outcome& outcome) {
+    for (const auto member : {&Statistics::rollbacks, &Statistics::sendbacks, &Statistics::coasted_events,
+                              &Statistics::reused_messages, &Statistics::spared_events, &Statistics::contained_faults,
+                              &Statistics::null_messages, &Statistics::migrations}) {
+      sums.*member += outcome.statistics.*member;
+    }
+    failures += outcome.status == 1 ? 1 : 0;
+    stops += outcome.statistics.stop_reason == StopReason::model_stop ? 1 : 0;
+  }
+};
+
+Outcome compare(const TangleShape& shape, Options options, Cluster cluster) {
+  cluster.seed = options.seed = *rc::gen::resize(100, rc::gen::inRange<std::uint64_t>(1, 1'000'000)).as("seed");
+  options.end = std::clamp(1500.0 / static_cast<double>(shape.lps * shape.events_per_lp), 4.0, 100.0);
+  options.placement = pick<Placement>("placement", {Placement::block, Placement::round_robin});
+  options.balance = sometimes("balance");
+  options.log_level = LogLevel::off;
+  if (cluster.ranks > 1) {
+    cluster.longest_delay = pick<unsigned>("longest delay", {5, 300, 3000});
+    options.gvt = pick<GvtAlgorithm>("GVT", {GvtAlgorithm::two_colour, GvtAlgorithm::channel_counting});
+    options.chunk_limit = pick<std::uint64_t>("chunk limit", {1 << 20, 100});
+  }
+  const Tangle<std::uint64_t> plain(shape);
+  const Tangle<std::string> on_heap(shape);
+  const detail::ModelOps model = sometimes("on the heap") ? describe(on_heap) : describe(plain);
+  const Outcome expected = run_sequentially(model, options);
+  if (sometimes("tiny budget")) {
+    options.memory = 2 * expected.statistics.peak_memory_bytes + std::uint64_t{cluster.threads} * (48 << 10);
+  }
+  Outcome outcome = simulate(model, options, cluster);
+  RC_ASSERT(outcome.difference_from(expected) == "");
+  RC_ASSERT(outcome.statistics.executed_events ==
+            outcome.statistics.committed_events + outcome.statistics.rolled_back_events);
+  return outcome;
+}
+
+Cluster pick_cluster() { return {pick<unsigned>("ranks", {2, 3, 4, 2, 3, 16}), pick<unsigned>("threads", {1, 2, 4})}; }
+
+/// Seeded, unless RC_PARAMS says otherwise.
+template <class Property>
+bool holds(Property property) {
+  const char* seeds = std::getenv("WARPLINE_SEEDS");
+  const std::string parameters = std::string("seed=1 max_success=") + (seeds != nullptr ? seeds : "200");
+  setenv("RC_PARAMS", parameters.c_str(), 0);
+  return rc::check(property);
+}
+
+TEST_CASE("Time Warp on 1 to 64 workers gives the sequential result with any methods") {
+  Seen seen;
+  REQUIRE(holds([&] {
+    Options options;
+    pick_methods(options);
+    TangleShape shape = pick_shape();
+    shape.irreversible_every = pick<unsigned>("irreversible", {0, 0, 0, 4});
+    seen.add(compare(shape, options, {1, pick<unsigned>("threads", {2, 1, 3, 4, 7, 16, 64})}));
+  }));
+  CHECK(seen.sums.rollbacks > 0);
+  CHECK(seen.sums.sendbacks > 0);
+  CHECK(seen.sums.coasted_events > 0);
+  CHECK(seen.sums.reused_messages > 0);
+  CHECK(seen.sums.spared_events > 0);
+  CHECK(seen.sums.contained_faults > 0);
+  CHECK(seen.failures > 0);
+  CHECK(seen.stops > 0);
+}
+
+TEST_CASE("Time Warp on up to 16 ranks of 4 workers gives the sequential result with any methods and delays") {
+  Seen seen;
+  REQUIRE(holds([&] {
+    Options options;
+    pick_methods(options);
+    TangleShape shape = pick_shape();
+    shape.irreversible_every = pick<unsigned>("irreversible", {0, 0, 0, 0, 0, 7});
+    seen.add(compare(shape, options, pick_cluster()));
+  }));
+  CHECK(seen.sums.rollbacks > 0);
+  CHECK(seen.sums.sendbacks > 0);
+}
+
+TEST_CASE("the conservative protocols give the sequential result with no rollback and no deadlock") {
+  Seen seen;
+  REQUIRE(holds([&] {
+    Options options;
+    options.sync = pick<Sync>("sync", {Sync::lbts, Sync::glm, Sync::cmb});
+    const Outcome outcome = compare(pick_shape(), options, sometimes("one rank") ? Cluster{1, 5} : pick_cluster());
+    RC_ASSERT(outcome.statistics.rollbacks + outcome.statistics.rolled_back_events + outcome.statistics.states_saved ==
+              0U);
+    seen.add(outcome);
+  }));
+  CHECK(seen.sums.null_messages > 0);
+  CHECK(seen.stops > 0);
+}
+
+}  // namespace
+}  // namespace warpline::test

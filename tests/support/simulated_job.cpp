@@ -1,0 +1,217 @@
+#include "tests/support/simulated_job.hpp"
+
+#include <condition_variable>
+#include <deque>
+#include <map>
+#include <mutex>
+#include <thread>
+
+#include "engine/timewarp/worker.hpp"
+
+namespace warpline::test {
+namespace {
+
+using namespace detail;
+
+/// What the ranks of a simulated job share.
+class Network {
+ public:
+  explicit Network(const Cluster& shape)
+      : cluster(shape), inboxes(shape.ranks), posted(shape.ranks), crews(shape.ranks), random_(shape.seed) {}
+
+  /// Waits for all ranks. The last to come runs `last` first.
+  void meet(const std::function<void()>& last = {}) {
+    std::unique_lock lock(mutex_);
+    const std::uint64_t meeting = meetings_;
+    if (++present_ == cluster.ranks) {
+      if (last) last();
+      present_ = 0;
+      ++meetings_;
+      wake_.notify_all();
+    }
+    wake_.wait(lock, [&] { return meetings_ != meeting || broken_; });
+    if (meetings_ == meeting) throw std::runtime_error("another rank failed");
+  }
+  void break_up() {
+    const std::lock_guard lock(mutex_);
+    broken_ = true;
+    wake_.notify_all();
+  }
+
+  /// Mostly short, sometimes very long.
+  std::uint64_t arrival() { return clock + random_.below(random_.bernoulli(0.1) ? cluster.longest_delay + 1 : 4); }
+
+  void run_workers() {
+    constexpr std::uint64_t patience = 20'000'000;
+    std::vector<Worker*> active;
+    for (const auto& crew : crews) {
+      for (const auto& worker : crew) active.push_back(worker.get());
+    }
+    std::vector<double> speeds;
+    Key gvt = first_key;
+    for (std::uint64_t advanced = clock; !active.empty();) {
+      // Some workers are much slower than others, and which ones changes.
+      if (speeds.size() != active.size() || random_.bernoulli(0.002)) {
+        speeds.resize(active.size());
+        for (double& speed : speeds) speed = random_.bernoulli(0.2) ? 0.1 : 1;
+      }
+      const std::size_t index = random_.discrete(speeds);
+      Worker& worker = *active[index];
+      ++clock;
+      if (worker.step() == Worker::Step::done) {
+        active.erase(active.begin() + static_cast<std::ptrdiff_t>(index));
+        continue;
+      }
+      if (gvt < worker.gvt()) advanced = clock;
+      gvt = std::max(gvt, worker.gvt());
+      // At the cut, a retraction just below GVT may be put back to wait for its target.
+      if (worker.lowest() < commit_bound(gvt)) throw std::logic_error("GVT passed a pending event");
+      if (clock - advanced > patience) throw std::logic_error("GVT stopped advancing");
+    }
+  }
+
+  struct Packet {
+    std::uint64_t arrival;
+    Bytes bytes;
+  };
+  struct Reduction {
+    Summary summary;
+    unsigned ranks = 0;
+    unsigned readers = 0;
+  };
+
+  const Cluster cluster;
+  std::uint64_t clock = 0;
+  std::vector<std::map<unsigned, std::deque<Packet>>> inboxes;
+  std::map<std::uint64_t, Reduction> reductions;
+  std::vector<std::vector<Bytes>> posted;
+  std::vector<std::span<const std::unique_ptr<Worker>>> crews;
+
+ private:
+  Random random_;
+  std::mutex mutex_;
+  std::condition_variable wake_;
+  unsigned present_ = 0;
+  std::uint64_t meetings_ = 0;
+  bool broken_ = false;
+};
+
+class SimulatedRank final : public Platform, Transport {
+ public:
+  SimulatedRank(Network& network, unsigned rank) : network_(network), rank_(rank) {}
+
+  Transport& transport() override { return *this; }
+  double now() override { return static_cast<double>(network_.clock) * 2e-6; }
+  void provision(Options& options) override {
+    if (options.memory == 0) options.memory = 1 << 30;
+    threads_ = options.threads;
+  }
+  void on_each_thread(const std::function<void(unsigned)>& task) override {
+    for (unsigned thread = 0; thread < threads_; ++thread) task(thread);
+  }
+  void drive(std::span<const std::unique_ptr<Worker>> workers) override {
+    network_.crews[rank_] = workers;
+    network_.meet([&] { network_.run_workers(); });
+  }
+  void supervise(std::span<const std::unique_ptr<Runner>> /*runners*/, const std::function<void()>& work) override {
+    work();
+  }
+
+ private:
+  unsigned rank() const override { return rank_; }
+  unsigned ranks() const override { return network_.cluster.ranks; }
+
+  bool try_send(unsigned rank, std::string_view bytes) override {
+    constexpr std::size_t most_under_way = 64;
+    auto& channel = network_.inboxes[rank][rank_];
+    if (channel.size() == most_under_way) return false;
+    channel.push_back({network_.arrival(), Bytes(bytes)});
+    return true;
+  }
+  bool sends_pending() override { return false; }
+  std::optional<Chunk> receive() override {
+    for (auto& [sender, channel] : network_.inboxes[rank_]) {
+      if (channel.empty() || channel.front().arrival > network_.clock) continue;
+      received_ = std::move(channel.front().bytes);
+      channel.pop_front();
+      return Chunk{sender, received_};
+    }
+    return std::nullopt;
+  }
+
+  void start_reduction(const Summary& summary) override {
+    Network::Reduction& reduction = network_.reductions[++reductions_];
+    reduction.summary.merge(summary);
+    ++reduction.ranks;
+    reduction_arrival_ = network_.arrival();
+  }
+  std::optional<Summary> poll_reduction() override {
+    Network::Reduction& reduction = network_.reductions[reductions_];
+    if (reduction.ranks < ranks() || reduction_arrival_ > network_.clock) return std::nullopt;
+    Summary summary = reduction.summary;
+    if (++reduction.readers == ranks()) network_.reductions.erase(reductions_);
+    if (network_.cluster.forgets_messages_in_transit) summary.unaccounted = 0;
+    return summary;
+  }
+
+  std::vector<Bytes> all_gather(const Bytes& mine) override { return exchange(std::vector<Bytes>(ranks(), mine)); }
+  std::vector<Bytes> exchange(std::vector<Bytes> for_each) override {
+    network_.posted[rank_] = std::move(for_each);
+    network_.meet();
+    std::vector<Bytes> from_each;
+    for (std::vector<Bytes>& theirs : network_.posted) from_each.push_back(std::move(theirs[rank_]));
+    network_.meet();
+    return from_each;
+  }
+  void abort(int /*status*/, std::string_view /*message*/) override {}
+
+  Network& network_;
+  unsigned rank_;
+  unsigned threads_ = 1;
+  Bytes received_;
+  std::uint64_t reductions_ = 0;
+  std::uint64_t reduction_arrival_ = 0;
+};
+
+}  // namespace
+
+Outcome simulate(const ModelOps& model, const Options& options, const Cluster& cluster) {
+  Network network(cluster);
+  std::vector<Outcome> outcomes(cluster.ranks);
+  std::vector<std::optional<Job>> jobs(cluster.ranks);
+  std::mutex mutex;
+  std::exception_ptr broken;
+  const auto run_rank = [&](unsigned rank) {
+    Outcome& outcome = outcomes[rank];
+    Options own = options;
+    own.threads = cluster.threads;
+    if (own.output.empty()) own.on_output = [&](std::string_view text) { outcome.output += text; };
+    try {
+      Job& job = jobs[rank].emplace(model, own, std::make_unique<SimulatedRank>(network, rank));
+      job.start();
+      job.finish();
+    } catch (const Error& error) {
+      outcome.status = error.status();
+      outcome.error = error.what();
+    } catch (...) {
+      const std::lock_guard lock(mutex);
+      if (!broken) broken = std::current_exception();
+      network.break_up();
+    }
+    if (jobs[rank]) outcome.statistics = jobs[rank]->statistics();
+  };
+  {
+    std::vector<std::jthread> others;
+    for (unsigned rank = 1; rank < cluster.ranks; ++rank) others.emplace_back(run_rank, rank);
+    run_rank(0);
+  }
+  if (broken) std::rethrow_exception(broken);
+  for (const Outcome& outcome : outcomes) {
+    if (outcome.error != outcomes[0].error || outcome.statistics.digest != outcomes[0].statistics.digest) {
+      throw std::logic_error("the ranks disagree");
+    }
+  }
+  return outcomes[0];
+}
+
+}  // namespace warpline::test
