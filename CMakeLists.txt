@@ -33,6 +33,10 @@ target_include_directories(warpline PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DI
                                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(warpline PRIVATE Threads::Threads MPI::MPI_C TBB::tbb TBB::tbbmalloc warpline::hwloc
                                        warpline::metis ${CMAKE_DL_LIBS})
+if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
+  # Fetches an event from another core ready for writing. Processors without the instruction ignore it.
+  target_compile_options(warpline PRIVATE -mprfchw)
+endif()
 if(NOT CMAKE_BUILD_TYPE)
   target_compile_options(warpline PRIVATE -O3)
 endif()

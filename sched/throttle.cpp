@@ -6,7 +6,7 @@ namespace warpline::detail {
 namespace {
 
 constexpr double fewest_events = 16;
-constexpr double most_events = 8192;  // keeps the history in cache
+constexpr double most_events = 2048;  // keeps the history in cache
 constexpr double low_waste = 0.04;
 constexpr double high_waste = 0.15;
 

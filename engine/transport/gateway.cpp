@@ -102,7 +102,8 @@ void Gateway::begin_round(Summary local, Bytes& lines) {
   local.merge(std::exchange(arrivals_, {}));
   parity_ ^= 1;
   if (node_.rank != 0 && !lines.empty()) {
-    open(0, {lines.size(), Topic::output, parity_}) += std::exchange(lines, {});
+    open(0, {lines.size(), Topic::output, parity_}) += lines;
+    lines.clear();
     local.printing_ranks = 1;
   }
   gvt_->begin(local);

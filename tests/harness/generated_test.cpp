@@ -67,15 +67,19 @@ struct Seen {
 
 Outcome compare(const TangleShape& shape, Options options, Cluster cluster) {
   cluster.seed = options.seed = *rc::gen::resize(100, rc::gen::inRange<std::uint64_t>(1, 1'000'000)).as("seed");
-  options.end = std::clamp(1500.0 / static_cast<double>(shape.lps * shape.events_per_lp), 4.0, 100.0);
   options.placement = pick<Placement>("placement", {Placement::block, Placement::round_robin});
   options.balance = sometimes("balance");
   options.log_level = LogLevel::off;
   if (cluster.ranks > 1) {
-    cluster.longest_delay = pick<unsigned>("longest delay", {5, 300, 3000});
+    cluster.longest_delay = pick<unsigned>("longest delay", {5, 100, 1000});
     options.gvt = pick<GvtAlgorithm>("GVT", {GvtAlgorithm::two_colour, GvtAlgorithm::channel_counting});
     options.chunk_limit = pick<std::uint64_t>("chunk limit", {1 << 20, 100});
   }
+  // With no room to run ahead, each event waits for a GVT round, and long delays make those slow to simulate.
+  const bool crawls = options.window == 0 || shape.irreversible_every != 0 || options.risk_free ||
+                      (options.sync != Sync::optimistic && shape.lookahead == 0);
+  const double events = (crawls ? 400.0 : 1500.0) / (cluster.longest_delay > 100 ? 3 : 1);
+  options.end = std::clamp(events / static_cast<double>(shape.lps * shape.events_per_lp), 1.5, 100.0);
   const Tangle<std::uint64_t> plain(shape);
   const Tangle<std::string> on_heap(shape);
   const detail::ModelOps model = sometimes("on the heap") ? describe(on_heap) : describe(plain);

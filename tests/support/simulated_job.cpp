@@ -42,31 +42,39 @@ class Network {
   std::uint64_t arrival() { return clock + random_.below(random_.bernoulli(0.1) ? cluster.longest_delay + 1 : 4); }
 
   void run_workers() {
-    constexpr std::uint64_t patience = 20'000'000;
-    std::vector<Worker*> active;
+    constexpr unsigned patience = 200'000;
+    struct Seat {
+      Worker* worker;
+      unsigned rest = 0;
+    };
+    std::vector<Seat> seats;
     for (const auto& crew : crews) {
-      for (const auto& worker : crew) active.push_back(worker.get());
+      for (const auto& worker : crew) seats.push_back({worker.get()});
     }
-    std::vector<double> speeds;
     Key gvt = first_key;
-    for (std::uint64_t advanced = clock; !active.empty();) {
-      // Some workers are much slower than others, and which ones changes.
-      if (speeds.size() != active.size() || random_.bernoulli(0.002)) {
-        speeds.resize(active.size());
-        for (double& speed : speeds) speed = random_.bernoulli(0.2) ? 0.1 : 1;
+    for (unsigned stalled = 0; !seats.empty(); ++stalled) {
+      if (stalled > patience) throw std::logic_error("GVT stopped advancing");
+      bool all_idle = true;
+      for (std::size_t index = 0; index < seats.size(); ++index) {
+        std::swap(seats[index], seats[index + random_.below(seats.size() - index)]);
+        auto& [worker, rest] = seats[index];
+        ++clock;
+        if (rest > 0 && rest-- > 0) continue;
+        const Worker::Step step = worker->step();
+        if (step == Worker::Step::idle) continue;
+        all_idle = false;
+        if (step == Worker::Step::done) {
+          worker = nullptr;
+          continue;
+        }
+        // Now and then a worker falls far behind the others.
+        if (random_.bernoulli(0.2 / static_cast<double>(seats.size()))) rest = random_.below(40);
+        if (gvt < worker->gvt()) stalled = 0;
+        gvt = std::max(gvt, worker->gvt());
+        if (worker->lowest() < commit_bound(gvt)) throw std::logic_error("GVT passed a pending event");
       }
-      const std::size_t index = random_.discrete(speeds);
-      Worker& worker = *active[index];
-      ++clock;
-      if (worker.step() == Worker::Step::done) {
-        active.erase(active.begin() + static_cast<std::ptrdiff_t>(index));
-        continue;
-      }
-      if (gvt < worker.gvt()) advanced = clock;
-      gvt = std::max(gvt, worker.gvt());
-      // At the cut, a retraction just below GVT may be put back to wait for its target.
-      if (worker.lowest() < commit_bound(gvt)) throw std::logic_error("GVT passed a pending event");
-      if (clock - advanced > patience) throw std::logic_error("GVT stopped advancing");
+      if (all_idle) clock += cluster.longest_delay / 8;
+      std::erase_if(seats, [](const Seat& seat) { return seat.worker == nullptr; });
     }
   }
 

@@ -54,6 +54,7 @@ struct FreeList {
   void* pop() {
     Node* node = head;
     head = node->next;
+    __builtin_prefetch(head, 1);
     --count;
     return node;
   }
