@@ -7,6 +7,7 @@ get_property(warpline_languages GLOBAL PROPERTY ENABLED_LANGUAGES)
 if(NOT "C" IN_LIST warpline_languages)
   enable_language(C)
 endif()
+find_package(PNG REQUIRED)
 find_package(MPI REQUIRED COMPONENTS C)
 
 foreach(warpline_library hwloc metis)

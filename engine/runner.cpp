@@ -5,9 +5,7 @@
 #include <algorithm>
 #include <utility>
 
-#define XXH_INLINE_ALL
-#include <xxhash.h>
-
+#include "engine/checkpoint/durable_file.hpp"
 #include "engine/results/units.hpp"
 #include "sched/horizon.hpp"
 
@@ -99,6 +97,13 @@ const Entry* Runner::peek_live() {
   return entry;
 }
 
+void Runner::take_reading(double seconds) {
+  const Entry* next = peek_live();
+  profile.add(Profile::Reading{seconds, gvt, next != nullptr ? next->time : never, throttle.width(),
+                               static_cast<double>(counts.committed_events),
+                               static_cast<double>(counts.executed_events), static_cast<double>(node.ledger.used())});
+}
+
 void Runner::discard(Fate fate) {
   events.release_chain(std::exchange(activation.sent, nullptr));
   undo_effects(std::exchange(activation.effects, nullptr), fate);
@@ -155,7 +160,7 @@ void Runner::commit_effect(Effect& effect, const Key& key, Lp lp, std::uint64_t&
       lines += bytes;
       std::string_view rest = bytes;
       if (Line::take_from(rest).channel > Channel::file) return;
-      digest += XXH3_64bits_withSeed(bytes.data(), bytes.size(), fingerprint(key, lp) + line_number++);
+      digest += checksum(bytes, fingerprint(key, lp) + line_number++);
       return;
     }
     case Effect::Kind::sample: {

@@ -8,6 +8,7 @@
 #include "engine/faults/ending.hpp"
 #include "engine/faults/trap.hpp"
 #include "engine/node.hpp"
+#include "engine/report/profile.hpp"
 #include "engine/results/lines.hpp"
 #include "engine/results/metrics.hpp"
 #include "memory/journal.hpp"
@@ -97,6 +98,9 @@ class alignas(64) Runner final : public Replayer {
   /// Fails the present event by throwing, if it has passed that limit.
   void limit_allocation();
 
+  /// For the report.
+  void take_reading(double seconds);
+
   void coast(const Event& event, std::uint32_t serial, void* state) override;
   void release(Event* event) override { events.release(event); }
   double now() const override { return node.platform.now(); }
@@ -110,6 +114,7 @@ class alignas(64) Runner final : public Replayer {
   Activation activation;
   Trap trap;
   Throttle throttle;
+  Profile profile;
 
   Stage stage = Stage::init;
   Time gvt = 0;

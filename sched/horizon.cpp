@@ -183,7 +183,6 @@ class Cmb final : public Horizon {
   }
 
   void announce(const Situation& situation) override {
-    if (!situation.pausing) return;
     const Key earliest = std::min(situation.next, std::max(safe_before_, situation.gvt));
     bool any = false;
     for (Link& link : out_) {

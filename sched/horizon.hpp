@@ -50,7 +50,6 @@ class Horizon {
     Key next;  // the worker's earliest pending event
     Key gvt;
     bool exhausted;  // it has run all that it may below the horizon
-    bool pausing;    // it is blocked, or has run for a while
   };
 
   static std::unique_ptr<Horizon> make(Sync sync, unsigned self, unsigned workers, const Links& links,

@@ -8,7 +8,7 @@ namespace {
 
 constexpr std::size_t always_sorted = 24;
 constexpr std::size_t tolerated_late = 24;
-constexpr std::size_t most_buckets = 2048;
+constexpr std::size_t most_buckets = 8192;
 
 /// Grows a work buffer, and lets go of one that a burst left far too large.
 void fit(std::vector<Entry>& buffer, std::size_t size) {
@@ -93,7 +93,7 @@ bool PendingSet::refill() {
         append(entry.time < never ? finite : never_, entry);
         if (entry.time < never) far_after_ = std::max(far_after_, entry.time);
       });
-      open(finite, true);
+      open(finite, true, true);
     } else {
       far_after_ = -never;
       return false;
@@ -104,7 +104,7 @@ bool PendingSet::refill() {
 
 // Makes the bucket the run, or a new rung. One that may span a long time is spread even if it is small, since many
 // later arrivals would fall within it.
-void PendingSet::open(Bucket bucket, bool is_wide) {
+void PendingSet::open(Bucket bucket, bool is_wide, bool is_far) {
   const std::size_t entries = count(bucket);
   if (entries == 0) return;
   TimeRange range;
@@ -112,7 +112,7 @@ void PendingSet::open(Bucket bucket, bool is_wide) {
     visit_chunks(bucket, [&](Chunk*, std::span<const Entry> part) {
       for (const Entry& entry : part) range.include(entry.time);
     });
-    if (range.scale(most_buckets) != 0) return spread(bucket, range, entries);
+    if (range.scale(most_buckets) != 0) return spread(bucket, range, entries, is_far);
   }
   fit(scratch_, entries);
   Entry* out = scratch_.data();
@@ -123,10 +123,16 @@ void PendingSet::open(Bucket bucket, bool is_wide) {
   sort_run(entries, range);
 }
 
-void PendingSet::spread(Bucket& bucket, TimeRange range, std::size_t entries) {
+void PendingSet::spread(Bucket& bucket, TimeRange range, std::size_t entries, bool is_far) {
   // A rung that holds most events also gets most arrivals, several times its present number.
-  const std::size_t per_bucket = entries > size_ / 4 ? 8 : 64;
-  const std::size_t buckets = std::clamp<std::size_t>(entries / per_bucket, 16, most_buckets);
+  std::size_t buckets = std::max<std::size_t>(entries / (entries > size_ / 4 ? 12 : 64), 16);
+  // The outermost reaches well past its events, so that few arrivals overshoot it and have to be moved twice.
+  constexpr std::size_t reach = 4;
+  if (const Time beyond = range.low + reach * (range.high - range.low); is_far && beyond < never) {
+    far_after_ = range.high = beyond;
+    buckets *= reach;
+  }
+  buckets = std::min(buckets, most_buckets);
   Rung& rung = *rungs_end_++;
   rung.start = range.low;
   rung.scale = range.scale(buckets - 1);

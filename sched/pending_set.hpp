@@ -96,8 +96,8 @@ class PendingSet {
   const Entry* find_earliest();
   bool refill();
   void reopen_front();
-  void open(Bucket bucket, bool is_wide);
-  void spread(Bucket& bucket, TimeRange range, std::size_t entries);
+  void open(Bucket bucket, bool is_wide, bool is_far = false);
+  void spread(Bucket& bucket, TimeRange range, std::size_t entries, bool is_far);
   void sort_run(std::size_t entries, TimeRange range);
 
   Entry* next_ = nullptr;

@@ -89,17 +89,29 @@ void add_run_flags(Section section, Options& o) {
   section.count("--max-steps", o.max_steps, 1U,
                 fmt::format("Longest chain of zero-delay events (default: {})", o.max_steps));
   section.plain("--check", o.check, "Run, undo and rerun every event, to find what is not safe to roll back");
+  section.plain("--critical-path", o.critical_path, "Run sequentially and find how much speed-up the model allows");
 }
 
 void add_output_flags(Section section, Options& o, bool& quiet) {
   section.path("--output", "FILE", o.output, "The committed output (default: standard output)");
   section.path("--output-dir", "DIR", o.output_dir, "Where the model's named files go (default: here)");
   section.path("--stats", "FILE", o.stats, "Statistics of the whole job, as JSON");
+  section.path("--report", "FILE", o.report, "A self-contained HTML report");
+  section.path("--frames", "DIR", o.frames, "PNG pictures of a cell space or lattice");
   section.path("--trace", "FILE", o.trace, "One CSV row for each committed event");
   section.choice("--log-level", o.log_level, {log_level_names.begin(), log_level_names.end()},
                  "What goes to standard error");
   section.toggle("--progress", o.progress, "The progress line; on for a terminal");
   section.plain("--quiet", quiet, "No summary and no progress line");
+}
+
+void add_checkpoint_flags(Section section, Options& o) {
+  section.path("--checkpoint", "DIR", o.checkpoint, "Keep a snapshot here: at the start, at the end, and on a signal");
+  section.value("--checkpoint-every", "T", "Also after each T of virtual time",
+                [&](Text text) { o.checkpoint_every = parse_time(text); });
+  section.value("--checkpoint-period", "DURATION", "Also after each 30s, 10m or 2h of wall time",
+                [&](Text text) { o.checkpoint_period = parse_duration(text); });
+  section.path("--resume", "DIR", o.resume, "Go on from the snapshot there, on any layout");
 }
 
 void add_layout_flags(Section section, Options& o) {
@@ -143,6 +155,7 @@ CommandLine::CommandLine(Flags& flags, int argc, char** argv) : options(flags.de
     for (const Flag& flag : flags.flags_) std::visit(ModelFlag{model, flag}, flag.target);
     add_run_flags({app, "Run"}, options);
     add_output_flags({app, "Output"}, options, quiet);
+    add_checkpoint_flags({app, "Checkpoints"}, options);
     add_layout_flags({app, "Layout"}, options);
     add_method_flags({app, "Time Warp"}, options);
     app.parse(argc, argv);

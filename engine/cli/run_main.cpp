@@ -15,7 +15,8 @@ namespace {
 
 std::atomic<int> received_signal{0};
 
-/// Turns the signals that ask a job to end into an orderly stop, until destroyed.
+/// Turns the signals that ask a job to end into an orderly stop, and those of a failed write into errors, until
+/// destroyed.
 class Interruptions {
  public:
   Interruptions() {
@@ -23,7 +24,7 @@ class Interruptions {
     for (std::size_t index = 0; index < signals.size(); ++index) {
       struct sigaction action {};
       action.sa_flags = SA_RESTART;
-      action.sa_handler = signals[index] == SIGPIPE ? SIG_IGN : note;
+      action.sa_handler = signals[index] == SIGPIPE || signals[index] == SIGXFSZ ? SIG_IGN : note;
       sigaction(signals[index], &action, &previous_[index]);
     }
   }
@@ -34,7 +35,7 @@ class Interruptions {
   Interruptions& operator=(const Interruptions&) = delete;
 
  private:
-  static constexpr std::array signals{SIGINT, SIGTERM, SIGUSR1, SIGPIPE};
+  static constexpr std::array signals{SIGINT, SIGTERM, SIGUSR1, SIGPIPE, SIGXFSZ};
 
   // Asking again a second later kills, for a handler that never returns. Sooner is the same request by two routes.
   static void note(int signal) {
@@ -73,6 +74,14 @@ std::string summary_of(const Statistics& run) {
                       describe_bytes(static_cast<std::int64_t>(run.peak_memory_bytes)));
   if (run.least_delay < never) text += fmt::format("least delay between LPs {:.6g}, ", run.least_delay);
   text += fmt::format("digest {}\n", run.digest);
+  if (const Parallelism& found = run.parallelism; found.critical_path_events != 0) {
+    text +=
+        fmt::format("  critical path {} events: no engine can be more than {:.1f} times as fast\n  projected speed-up:",
+                    found.critical_path_events, found.speedup_limit);
+    for (const auto& [workers, speedup] : found.projected_speedup)
+      text += fmt::format(" {:.1f} on {},", speedup, workers);
+    text.back() = '\n';
+  }
   const Results& results = run.results;
   if (results.counters.size() + results.tallies.size() + results.levels.size() > most_results) return text;
   for (const auto& [name, count] : results.counters) text += fmt::format("  {}: {}\n", name, count);

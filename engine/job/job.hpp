@@ -4,18 +4,23 @@
 #include <memory>
 #include <optional>
 
+#include "engine/checkpoint/snapshots.hpp"
+#include "engine/job/governor.hpp"
 #include "engine/job/population.hpp"
 #include "engine/job/totals.hpp"
+#include "engine/report/film.hpp"
+#include "engine/sequential/critical_path.hpp"
 #include "engine/timewarp/parallel_kernel.hpp"
 
 namespace warpline::detail {
 
 /// All ranks make the same calls, and reach the same decisions from the same totals, so all throw the same Error.
+/// job.cpp takes a run forward, and job_end.cpp closes it.
 class Job {
  public:
   Job(ModelOps model, Options options, std::unique_ptr<Platform> platform);
 
-  /// Runs init.
+  /// Runs init, or resumes.
   void start();
   bool run_until(Time time);
   void finish();
@@ -28,19 +33,24 @@ class Job {
   Platform& platform() { return *platform_; }
 
  private:
-  void agree_on(const std::optional<std::string>& shortage);
-  void check_room_for_states();
+  void check_room_for_states() const;
+  void require_written();
   bool is_sequential() const;
-  void run_segment(const Key& cut);
+  void advance(Time goal);
+  void run_segment(const Key& cut, double deadline);
   std::optional<Usage> run_kernel(const Segment& segment);
   std::optional<Ending> local_ending(const std::optional<Usage>& shortage) const;
+  void checkpoint();
   void write_lines_of_all_lps();
-  void rebuild_states();
   void take_stock(const std::optional<Ending>& ending = std::nullopt);
+  bool has_failed() const;
+  void warn(std::string_view text) const;
+
+  void rebuild_states();
   void publish_statistics();
+  std::string make_report();
   void close();
   [[noreturn]] void die(const Ending& crash);
-  void warn(std::string_view text) const;
 
   ModelOps model_;
   Options options_;
@@ -50,10 +60,16 @@ class Job {
   std::optional<Output> output_;
   std::optional<Population> population_;
   ParallelKernel parallel_;
+  std::optional<Governor> governor_;
+  std::optional<Snapshots> snapshots_;
+  std::optional<Film> film_;
+  std::optional<CriticalPath> critical_path_;
 
   Totals totals_;
   Statistics statistics_;
-  Time reached_ = 0;  // every event before it has committed
+  Time reached_ = 0;               // every event before it has committed
+  double unreviewed_seconds_ = 0;  // of running since the governor last looked
+  double checkpointed_at_ = 0;
   bool states_exposed_ = false;
   bool closed_ = false;
 };

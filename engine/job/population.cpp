@@ -34,10 +34,48 @@ void Population::destroy_states() {
   for (const auto& runner : runners_) {
     std::size_t count = 0;
     node_.layout.for_each_of_worker(runner->worker, [&](Lp id) {
-      if (state.destroy != nullptr) state.destroy(node_.table.state(node_.lp(id)));
+      destroy_state(id);
       ++count;
     });
     runner->account.refund(count * LpTable::stride(state));
+  }
+}
+
+void Population::destroy_state(Lp id) {
+  if (node_.model.state.destroy != nullptr) node_.model.state.destroy(node_.table.state(node_.lp(id)));
+}
+
+void Population::write_lp(Lp id, Bytes& bytes) const {
+  LpHeader& lp = node_.lp(id);
+  put(bytes, lp.time);
+  put(bytes, lp.serial);
+  node_.model.state.write(node_.table.state(lp), &bytes);
+}
+
+// If the bytes do not fit, a default state is left, so that there is always one to destroy.
+void Population::read_lp(Lp id, std::string_view& rest) {
+  LpHeader& lp = *new (&node_.lp(id)) LpHeader;
+  try {
+    lp.time = take<Time>(rest);
+    lp.serial = take<std::uint32_t>(rest);
+    node_.model.state.read(node_.table.state(lp), rest);
+  } catch (...) {
+    node_.model.state.construct(node_.table.state(lp));
+    throw;
+  }
+}
+
+void Population::overwrite_lp(Lp id, std::string_view& rest) {
+  destroy_state(id);
+  read_lp(id, rest);
+}
+
+void Population::clear_events() {
+  for (const auto& runner : runners_) {
+    runner->pending.remove_if([&](Event* event) {
+      runner->events.release(event);
+      return true;
+    });
   }
 }
 
@@ -68,15 +106,12 @@ void Population::visit(Runner& runner, void (*function)(const void*, void*, Acti
 }
 
 void Population::init() {
+  clear_events();
   destroy_states();
   construct_states();
   std::vector<std::vector<Event*>> strays(node_.threads());
   node_.platform.on_each_thread([&](unsigned thread) {
     Runner& runner = *runners_[thread];
-    runner.pending.remove_if([&](Event* left_over) {
-      runner.events.release(left_over);
-      return true;
-    });
     runner.stage = Runner::Stage::init;
     runner.gvt = 0;
     visit(runner, node_.model.init, Key::start_of(0), [&](LpHeader& lp) {
@@ -137,26 +172,22 @@ void Population::deliver(const std::vector<std::vector<Event*>>& strays) {
 }
 
 void Population::move_states(const std::vector<std::uint32_t>& owners) {
-  const ValueOps& ops = node_.model.state;
-  const std::size_t stride = LpTable::stride(ops);
+  const std::size_t stride = LpTable::stride(node_.model.state);
   Account& account = runners_.front()->account;
   std::vector<Bytes> abroad(node_.ranks);
   for (std::size_t group = 0; group < owners.size(); ++group) {
     if (!node_.is_local(node_.layout.owners()[group]) || node_.is_local(owners[group])) continue;
     Bytes& bytes = abroad[owners[group] / node_.threads()];
     node_.layout.for_each_in_group(group, [&](Lp id) {
-      LpHeader& lp = node_.lp(id);
       put(bytes, id);
-      put(bytes, LpHeader{lp.time, 0, lp.serial, 0});
-      ops.write(node_.table.state(lp), &bytes);
-      if (ops.destroy != nullptr) ops.destroy(node_.table.state(lp));
+      write_lp(id, bytes);
+      destroy_state(id);
       account.refund(stride);
     });
   }
   for (std::string_view rest : node_.platform.transport().exchange(std::move(abroad))) {
     while (!rest.empty()) {
-      LpHeader& lp = node_.lp(take<Lp>(rest));
-      ops.read(node_.table.state(*new (&lp) LpHeader(take<LpHeader>(rest))), rest);
+      read_lp(take<Lp>(rest), rest);
       account.charge(stride);
     }
   }

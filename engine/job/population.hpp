@@ -25,11 +25,17 @@ class Population {
   void finish(Time final_time);
   /// Gives each group of LPs, with its pending events, to its new owner. Returns how many LPs left this rank's workers.
   std::uint64_t migrate(std::vector<std::uint32_t> owners);
+  void clear_events();
+  /// The LP's state, and what numbers its next send.
+  void write_lp(Lp id, Bytes& bytes) const;
+  void overwrite_lp(Lp id, std::string_view& rest);
   bool can_cross_ranks() const { return node_.model.state.read != nullptr; }
 
  private:
   void construct_states();
   void destroy_states();
+  void destroy_state(Lp id);
+  void read_lp(Lp id, std::string_view& rest);
   /// Runs init or finish on the runner's LPs, in order of id, until one fails.
   void visit(Runner& runner, void (*function)(const void*, void*, Activation&), Key key,
              const std::function<void(LpHeader&)>& collect_sends);

@@ -1,11 +1,19 @@
 #include "engine/job/settings.hpp"
 
+#include <cxxabi.h>
 #include <fmt/core.h>
+
+#include <filesystem>
+#include <set>
 
 #include "warpline/errors.hpp"
 
 namespace warpline::detail {
 namespace {
+
+constexpr std::string_view needs_cereal =
+    "it is not trivially copyable, so it needs a default constructor and a cereal function, as in "
+    "template <class A> void serialize(A& archive) { archive(field, ...); }";
 
 void require(bool holds, std::string_view rule) {
   if (!holds) throw InputError(std::string(rule));
@@ -28,8 +36,7 @@ void check_model(const ModelOps& model, const Options& options, unsigned ranks) 
             fmt::format("the model has {} LPs, but its topology has {}", model.size, model.topology->size()));
   }
   require(ranks == 1 || options.sync == Sync::sequential || model.message.read != nullptr,
-          "the model's Message cannot cross ranks: it is not trivially copyable, so it needs a default constructor and "
-          "a cereal function, as in template <class A> void serialize(A& archive) { archive(field, ...); }");
+          fmt::format("the model's Message cannot cross ranks: {}", needs_cereal));
 }
 
 StateSaving choose_saving(const ModelOps& model, const Options& options) {
@@ -64,6 +71,24 @@ void check_methods(const ModelOps& model, const Options& options) {
           "--risk-free and --queue-bound do not combine: a message that has left cannot be sent back");
 }
 
+void check_files(const ModelOps& model, const Options& options) {
+  require(options.checkpoint_every > 0 && options.checkpoint_period > 0,
+          "--checkpoint-every and --checkpoint-period must be above 0");
+  require(!options.checkpoint.empty() || std::min(options.checkpoint_every, options.checkpoint_period) == never,
+          "--checkpoint-every and --checkpoint-period need --checkpoint DIR");
+  require((options.checkpoint.empty() && options.resume.empty()) ||
+              (model.state.read != nullptr && model.message.read != nullptr),
+          fmt::format("the model's {} cannot go in a checkpoint: {}", model.state.read == nullptr ? "State" : "Message",
+                      needs_cereal));
+  require(options.frames.empty() || model.canvas, "--frames needs a model with `canvas` and `draw`");
+  std::set<std::filesystem::path> paths;
+  for (const std::string& path : {options.output, options.stats, options.trace, options.report}) {
+    require(path.empty() || path.starts_with("/dev/") ||
+                paths.insert(std::filesystem::absolute(path).lexically_normal()).second,
+            fmt::format("{} is named for more than one of --output, --stats, --trace and --report", path));
+  }
+}
+
 void check_conservative(const Options& options) {
   const auto refuse = [](bool on, const char* flag) { require(!on, fmt::format("{} needs --sync optimistic", flag)); };
   refuse(options.cancellation == Cancellation::lazy, "--cancellation lazy");
@@ -75,12 +100,21 @@ void check_conservative(const Options& options) {
 
 }  // namespace
 
+std::string model_name(const ModelOps& model) {
+  if (!model.name.empty()) return model.name;
+  const std::unique_ptr<char, decltype(&std::free)> readable(
+      abi::__cxa_demangle(model.type_name.c_str(), nullptr, nullptr, nullptr), std::free);
+  return readable ? readable.get() : model.type_name;
+}
+
 void settle_options(const ModelOps& model, Options& options, unsigned ranks) {
-  if (options.check) options.sync = Sync::sequential;
+  require(!options.check || !options.critical_path, "--check and --critical-path do not combine");
+  if (options.check || options.critical_path) options.sync = Sync::sequential;
   check_ranges(options);
   check_model(model, options, ranks);
   if (options.state_saving == StateSaving::automatic) options.state_saving = choose_saving(model, options);
   check_methods(model, options);
+  check_files(model, options);
   if (options.sync == Sync::sequential) {
     options.threads = 1;
   } else if (options.sync != Sync::optimistic) {

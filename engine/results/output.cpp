@@ -2,56 +2,74 @@
 
 #include <fcntl.h>
 #include <fmt/core.h>
-#include <poll.h>
-#include <unistd.h>
 
 #include <algorithm>
-#include <cerrno>
 #include <filesystem>
 #include <utility>
 #include <vector>
 
+#include "engine/checkpoint/durable_file.hpp"
+#include "engine/results/write_all.hpp"
+#include "warpline/errors.hpp"
+
 namespace warpline::detail {
 namespace {
 
+namespace fs = std::filesystem;
+
 constexpr std::size_t flush_bytes = std::size_t{128} << 10;
 constexpr double flush_seconds = 0.1;
-
-bool write_all(int descriptor, std::string_view bytes) {
-  while (!bytes.empty()) {
-    const ssize_t written = ::write(descriptor, bytes.data(), bytes.size());
-    if (written >= 0) {
-      bytes.remove_prefix(static_cast<std::size_t>(written));
-    } else if (errno == EAGAIN) {
-      pollfd room{descriptor, POLLOUT, 0};
-      poll(&room, 1, -1);
-    } else if (errno != EINTR) {
-      return false;
-    }
-  }
-  return true;
-}
+constexpr std::string_view file_prefix = "file:";
 
 int open_file(const std::string& path, int flags) {
   return ::open(path.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC | flags, 0666);
 }
 
+/// 0 for what is not a regular file.
+std::uint64_t size_of(const std::string& path) {
+  std::error_code error;
+  const std::uint64_t size = fs::file_size(path, error);
+  return error ? 0 : size;
+}
+
+Output::Mark mark_of(const std::string& path, std::uint64_t size) {
+  Bytes tail(std::min<std::uint64_t>(size, 4096), '\0');
+  if (size != 0) {
+    std::ifstream file(path, std::ios::binary);
+    file.seekg(static_cast<std::streamoff>(size - tail.size()))
+        .read(tail.data(), static_cast<std::streamsize>(tail.size()));
+  }
+  return {path, size, checksum(tail)};
+}
+
+/// The length to keep: the mark's if this is the marked file, wherever it is now, and none if it is a new one.
+std::uint64_t length_to_keep(const std::string& path, const Output::Marks& marks, const std::string& role) {
+  const auto found = marks.find(role);
+  if (found == marks.end() || path.empty()) return 0;
+  const Output::Mark& mark = found->second;
+  if (size_of(path) >= mark.size && mark_of(path, mark.size).tail_checksum == mark.tail_checksum) return mark.size;
+  if (path != mark.path) return 0;
+  throw InputError(
+      fmt::format("{} no longer has the {} bytes that were written before the checkpoint; restore it, or "
+                  "name another file for the rest",
+                  path, mark.size));
+}
+
 }  // namespace
 
-Output::Output(const Options& options, bool is_first_rank) : options_(options) {
+Output::Output(const Options& options, bool is_first_rank) : options_(options), is_first_rank_(is_first_rank) {
   output_.descriptor = STDOUT_FILENO;
   log_.descriptor = STDERR_FILENO;
   if (!is_first_rank) return;
-  // The output comes last: it is the one to spare if another path is bad.
   open(statistics_, options.stats);
+  open(report_, options.report);
   open(trace_, options.trace);
-  if (trace_.created) trace_.buffer = "time,step,priority,lp,sender,send_time\n";
   if (!options.on_output) open(output_, options.output);
   if (options.progress) progress_.emplace(options.end);
 }
 
 Output::~Output() {
-  for (const Sink* sink : {&output_, &trace_, &statistics_}) {
+  for (const Sink* sink : {&output_, &trace_, &statistics_, &report_}) {
     if (sink->created) close(sink->descriptor);
   }
 }
@@ -59,9 +77,27 @@ Output::~Output() {
 void Output::open(Sink& sink, const std::string& path) {
   if (path.empty() || failure_) return;
   sink.path = path;
-  sink.descriptor = open_file(path, O_TRUNC);
+  sink.descriptor = open_file(path, O_APPEND);
   sink.created = sink.descriptor >= 0;
   if (!sink.created) fail(sink);
+}
+
+void Output::begin(const Marks& marks) {
+  if (!is_first_rank_) return;
+  std::vector<std::pair<Sink*, std::uint64_t>> lengths{{&statistics_, 0},
+                                                       {&report_, 0},
+                                                       {&output_, length_to_keep(output_.path, marks, "output")},
+                                                       {&trace_, length_to_keep(trace_.path, marks, "trace")}};
+  if (trace_.created && lengths.back().second == 0) trace_.buffer = "time,step,priority,lp,sender,send_time\n";
+  for (const auto& [role, mark] : marks) {
+    if (!role.starts_with(file_prefix)) continue;
+    Sink& sink = file(role.substr(file_prefix.size()));
+    lengths.emplace_back(&sink, length_to_keep(sink.path, marks, role));
+    sink.created = true;
+  }
+  for (const auto& [sink, length] : lengths) {
+    if (size_of(sink->path) > length && truncate(sink->path.c_str(), static_cast<off_t>(length)) != 0) fail(*sink);
+  }
 }
 
 void Output::fail(const Sink& sink) {
@@ -69,15 +105,19 @@ void Output::fail(const Sink& sink) {
   if (!failure_) failure_ = fmt::format("cannot write {}: {}", sink.path.empty() ? "the output" : sink.path, cause);
 }
 
+Output::Sink& Output::file(std::string_view name) {
+  if (const auto known = files_.find(name); known != files_.end()) return known->second;
+  const fs::path normal = fs::path(name).lexically_normal();
+  const fs::path path = fs::path(options_.output_dir) / normal;
+  std::error_code reported_when_opened;
+  fs::create_directories(path.parent_path(), reported_when_opened);
+  return files_.emplace(normal.string(), Sink{path.string()}).first->second;
+}
+
 Output::Sink& Output::sink_for(const Line& line) {
   if (line.channel == Channel::output) return output_;
-  if (line.channel == Channel::log) return log_;
-  if (line.channel == Channel::trace) return trace_;
-  if (const auto known = files_.find(line.file); known != files_.end()) return known->second;
-  const std::filesystem::path path = std::filesystem::path(options_.output_dir) / line.file;
-  std::error_code reported_when_opened;
-  std::filesystem::create_directories(path.parent_path(), reported_when_opened);
-  return files_.emplace(line.file, Sink{path.string()}).first->second;
+  if (line.channel == Channel::file) return file(line.file);
+  return line.channel == Channel::log ? log_ : trace_;
 }
 
 void Output::write(Bytes& lines, const std::optional<Key>& before) {
@@ -135,12 +175,29 @@ void Output::flush() {
   buffered_ = 0;
 }
 
-void Output::write_statistics(std::string_view json) {
+Output::Marks Output::sync() {
+  flush();
+  Marks marks;
+  const auto add = [&](const std::string& role, const Sink& sink) {
+    const std::uint64_t size = size_of(sink.path);
+    if (size == 0) return;
+    const int descriptor = open_file(sink.path, O_APPEND);
+    if (descriptor < 0 || fsync(descriptor) != 0) fail(sink);
+    close(descriptor);
+    marks[role] = mark_of(sink.path, size);
+  };
+  add("output", output_);
+  add("trace", trace_);
+  for (const auto& [name, sink] : files_) add(std::string(file_prefix) + name, sink);
+  return marks;
+}
+
+void Output::write_final(std::string_view statistics, std::string_view report) {
   progress_.reset();
-  if (!statistics_.created) return;
-  statistics_.buffer = json;
-  if (!json.ends_with('\n')) statistics_.buffer += '\n';
+  if (statistics_.created) statistics_.buffer.assign(statistics).push_back('\n');
+  if (report_.created) report_.buffer = report;
   drain(statistics_);
+  drain(report_);
 }
 
 }  // namespace warpline::detail

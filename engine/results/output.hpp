@@ -11,21 +11,39 @@
 
 namespace warpline::detail {
 
-/// Nothing throws: the first failure is kept, and the run ends at its next committed point.
+/// A failure to write does not throw: the first is kept, and the run ends at its next committed point.
 class Output {
  public:
-  /// Creates the files that the options name, so that a bad path shows before the run.
+  /// How far a file had come at a checkpoint.
+  struct Mark {
+    std::string path;
+    std::uint64_t size = 0;
+    std::uint64_t tail_checksum = 0;
+
+    template <class Archive>
+    void serialize(Archive& archive) {
+      archive(path, size, tail_checksum);
+    }
+  };
+  /// By "output", "trace", or "file:" and a name.
+  using Marks = std::map<std::string, Mark>;
+
+  /// Opens the files that the options name, so that a bad path shows before the run, but leaves them as they are.
   Output(const Options& options, bool is_first_rank);
   ~Output();
   Output(const Output&) = delete;
   Output& operator=(const Output&) = delete;
 
+  /// Empties the files, or cuts them back to their marks. Throws InputError if a marked file has changed.
+  void begin(const Marks& marks = {});
   /// Takes batches of lines, joined in any order, that all precede those of the next call. Leaves `lines` empty.
   void write(Bytes& lines, const std::optional<Key>& before = std::nullopt);
   /// Call often: it lets buffered text out a few times a second, and draws the progress line.
   void tick(double now, Time gvt, std::uint64_t committed_events);
   void flush();
-  void write_statistics(std::string_view json);
+  /// Flushes to the disk.
+  Marks sync();
+  void write_final(std::string_view statistics, std::string_view report);
 
   const std::optional<std::string>& failure() const { return failure_; }
 
@@ -38,15 +56,18 @@ class Output {
   };
 
   void open(Sink& sink, const std::string& path);
+  Sink& file(std::string_view name);
   Sink& sink_for(const Line& line);
   void drain(Sink& sink);
   void fail(const Sink& sink);
 
   const Options& options_;
+  bool is_first_rank_;
   Sink output_;
   Sink log_;
   Sink trace_;
   Sink statistics_;
+  Sink report_;
   std::map<std::string, Sink, std::less<>> files_;
   std::size_t buffered_ = 0;
   std::optional<double> started_;

@@ -51,6 +51,12 @@ std::string to_json(const Statistics& statistics) {
             {"results", json_of(statistics.results)}};
   for (const CountField& field : count_fields) json[field.name] = statistics.*field.member;
   for (const CostField& field : cost_fields) json["costs"][field.name] = statistics.costs.*field.member;
+  if (const Parallelism& found = statistics.parallelism; found.critical_path_events != 0) {
+    Json& part = json["parallelism"] = {{"critical_path_events", found.critical_path_events},
+                                        {"speedup_limit", found.speedup_limit}};
+    for (const auto& [workers, speedup] : found.projected_speedup)
+      part["projected_speedup"][std::to_string(workers)] = speedup;
+  }
   return json.dump(2, ' ', false, Json::error_handler_t::replace);
 }
 

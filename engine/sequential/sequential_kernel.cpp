@@ -9,8 +9,12 @@ namespace {
 
 class SequentialKernel {
  public:
-  SequentialKernel(Runner& runner, const Segment& segment)
-      : runner_(runner), node_(runner.node), segment_(segment), tracing_(!node_.options.trace.empty()) {
+  SequentialKernel(Runner& runner, const Segment& segment, CriticalPath* critical_path)
+      : runner_(runner),
+        node_(runner.node),
+        segment_(segment),
+        critical_path_(critical_path),
+        watched_(!node_.options.trace.empty() || node_.options.check || critical_path != nullptr) {
     runner.activation.saving = runner.activation.reversing = false;
     if (node_.options.check) checker_.emplace(runner);
   }
@@ -18,7 +22,8 @@ class SequentialKernel {
   std::optional<Usage> run() {
     for (bool more = true; more && !runner_.ending;) {
       runner_.open_batch();
-      if (const int signal = runner_.trap.run([&] { more = run_batch(); })) {
+      if (const int signal = runner_.trap.run(
+              [&] { more = runner_.profile.reporting ? run_sampled_batch() : run_batch(batch_size); })) {
         runner_.fail_by_signal(signal);
         end_at(current_, Fate::abandoned);
       }
@@ -32,13 +37,28 @@ class SequentialKernel {
   }
 
  private:
+  static constexpr int batch_size = 1024;
+
+  bool run_sampled_batch() {
+    const std::uint64_t before = runner_.counts.executed_events;
+    const Entry* next = runner_.pending.peek();
+    if (next == nullptr) return false;
+    Profile::TimedEvent sample{next->event->to, next->event->key.sender, -runner_.now()};
+    if (!run_batch(1)) return false;
+    const double now = runner_.now();
+    if (runner_.profile.is_due(now)) runner_.take_reading(now);
+    const bool more = run_batch(batch_size / 4);
+    sample.seconds = (sample.seconds + now) * static_cast<double>(runner_.counts.executed_events - before);
+    runner_.profile.add(sample);
+    return more;
+  }
+
   // False once there is nothing more to run.
-  bool run_batch() {
-    constexpr int batch_size = 1024;
+  bool run_batch(int size) {
     constexpr std::size_t batch_output = std::size_t{64} << 10;
     const std::int64_t balance_limit = runner_.account.balance() + allowance(Usage::of(node_.ledger), 1);
     const Key cut = segment_.cut;
-    for (int count = 0; count < batch_size; ++count) {
+    for (int count = 0; count < size; ++count) {
       const Entry* entry = runner_.pending.peek();
       if (entry == nullptr || (entry->time >= cut.time && !(entry->event->key < cut))) return false;
       Event* event = runner_.pop(entry);
@@ -57,7 +77,7 @@ class SequentialKernel {
     void* state = node_.table.state(lp);
     current_ = event;
     runner_.gvt = event->key.time;
-    if (!(checker_ ? checker_->handle(*event, serial, state) : runner_.handle(*event, serial, state))) [[unlikely]] {
+    if (!(watched_ ? handle_watched(*event, serial, state) : runner_.handle(*event, serial, state))) [[unlikely]] {
       end_at(event, Fate::undone);
       return false;
     }
@@ -67,12 +87,18 @@ class SequentialKernel {
     for (Event* child = done.sent; child != nullptr; child = child->sibling) runner_.pending.push(child);
     ++runner_.counts.executed_events;
     runner_.count_commit(*event);
-    if (tracing_) [[unlikely]]
-      runner_.trace();
     const bool has_effects = done.effects != nullptr;
     if (has_effects) runner_.commit_effects(Runner::reversed(done.effects), event->key, event->to);
     runner_.events.release(event);
     return !has_effects || !runner_.ending;
+  }
+
+  [[gnu::noinline]] bool handle_watched(const Event& event, std::uint32_t serial, void* state) {
+    const double started = critical_path_ != nullptr ? runner_.now() : 0;
+    if (!(checker_ ? checker_->handle(event, serial, state) : runner_.handle(event, serial, state))) return false;
+    if (critical_path_ != nullptr) critical_path_->add(event, started);
+    if (!node_.options.trace.empty()) runner_.trace();
+    return true;
   }
 
   // For a stop, a retraction, or an event that a parallel segment left cancelled. False for a stop.
@@ -91,8 +117,13 @@ class SequentialKernel {
   void drop_target_of(const Event& retraction) {
     for (const Entry* entry = runner_.pending.peek();
          entry != nullptr && !(retraction.key.as(Role::message) < entry->event->key); entry = runner_.pending.peek()) {
+      forget(entry->event);
       runner_.events.release(runner_.pop(entry));
     }
+  }
+
+  void forget(const Event* event) {
+    if (critical_path_ != nullptr) critical_path_->forget(event);
   }
 
   void end_at(Event* event, Fate fate) {
@@ -106,7 +137,7 @@ class SequentialKernel {
       runner_.account.post();
       return pressure_of(Usage::of(node_.ledger)) == Pressure::critical;
     };
-    if (runner_.is_littered() || is_over()) runner_.sweep(last_key, [](Event*) {});
+    if (runner_.is_littered() || is_over()) runner_.sweep(last_key, [&](const Event* event) { forget(event); });
     runner_.pool.trim(is_over() ? 0 : spare_bytes(Usage::of(node_.ledger), 1));
     return !is_over();
   }
@@ -114,16 +145,17 @@ class SequentialKernel {
   Runner& runner_;
   Node& node_;
   const Segment& segment_;
-  const bool tracing_;
+  CriticalPath* critical_path_;
+  const bool watched_;  // something wants a look at each event
   std::optional<Checker> checker_;
   Event* current_ = nullptr;
 };
 
 }  // namespace
 
-std::optional<Usage> run_sequentially(Runner& runner, const Segment& segment) {
+std::optional<Usage> run_sequentially(Runner& runner, const Segment& segment, CriticalPath* critical_path) {
   const PhaseScope phase(runner.trap, Phase::scheduling);
-  return SequentialKernel(runner, segment).run();
+  return SequentialKernel(runner, segment, critical_path).run();
 }
 
 }  // namespace warpline::detail

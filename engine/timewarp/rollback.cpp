@@ -21,6 +21,13 @@ void Timeline::roll_back(LpHeader& lp, const Key& from, Fate fate) {
   if (journal_) journal_->rewind(lp, earliest, fate);
 }
 
+void Timeline::roll_back_for(const Event& cause, LpHeader& lp, const Key& from) {
+  const std::uint64_t before = runner_.counts.rolled_back_events;
+  roll_back(lp, from);
+  if (!runner_.profile.reporting) return;
+  runner_.profile.undone_by_worker[node_.layout.owner(cause.key.sender)] += runner_.counts.rolled_back_events - before;
+}
+
 // For an event that has just failed, and so has sent nothing.
 void Timeline::undo_latest(LpHeader& lp, Fate fate) {
   Record& record = *history_.find(lp.latest);
@@ -75,7 +82,7 @@ void Timeline::cancel_one(Event* event) {
   if (parked_ && parked_->event == event) parked_.reset();
   if (event->status == Status::executed) {
     LpHeader& lp = node_.lp(event->to);
-    if (!node_.options.back_forward || !splice_out(event, lp)) roll_back(lp, event->key);
+    if (!node_.options.back_forward || !splice_out(event, lp)) roll_back_for(*event, lp, event->key);
   }
   // It stays in the pending set, and is dropped when it comes up.
   event->status = Status::cancelled;

@@ -102,7 +102,7 @@ bool Timeline::screen(Event* event, LpHeader& lp) {
   if (latest != nullptr && key < latest->event->key) {
     if (!optimistic_) throw std::logic_error("a conservative protocol let a straggler through");
     if (splices(node_.options) && splice_in(event, lp)) return false;
-    roll_back(lp, just_after(key));
+    roll_back_for(*event, lp, just_after(key));
     cancel_doomed();
     latest = history_.find(lp.latest);
   }

@@ -91,6 +91,7 @@ class Timeline {
 
   // rollback.cpp
   void roll_back(LpHeader& lp, const Key& from, Fate fate = Fate::undone);
+  void roll_back_for(const Event& cause, LpHeader& lp, const Key& from);
   void undo_latest(LpHeader& lp, Fate fate);
   void undo_record(Record& record, LpHeader& lp, Fate fate);
   void undo_outputs(Record& record, Fate fate);

@@ -15,6 +15,7 @@ Worker::Worker(Runner& runner, Coordinator& coordinator, std::span<Mailbox> mail
       timeline_(runner, courier_, first_record),
       flow_(runner, courier_, timeline_),
       horizon_(Horizon::make(runner.node.options.sync, runner.worker, runner.node.workers(), links, courier_)),
+      executed_at_sample_(runner.counts.executed_events),
       now_(runner.now()) {
   courier_.set_horizon(horizon_.get());
 }
@@ -41,7 +42,7 @@ Worker::Step Worker::step() {
                        ++steps_since_report_ >= most_steps_per_report;
 
   if (events != 0) runner_.trap.enter(Phase::communication);
-  if (horizon_) announce(pausing);
+  if (horizon_) announce();
   courier_.flush();
   if (owes_report_ && pausing) report();
   pace(events);
@@ -131,10 +132,26 @@ bool Worker::run_batch() {
   leads_ = leads_ || (next != nullptr && !(verdict_.gvt < next->event->key));
   Timeline::Batch batch = plan_batch();
   const std::size_t quota = batch.quota;
-  const bool more = timeline_.run(batch);
+  const bool more = runner_.profile.timing && ++steps_since_sample_ >= 4 && next != nullptr
+                        ? run_sampled(batch, *next->event)
+                        : timeline_.run(batch);
   events_since_report_ += quota - batch.quota;
   if (!more && runner_.pending.size() != 0) runner_.throttle.note_blocked();
   return more;
+}
+
+// Times the batch's first event, which then stands for all since the last sample.
+bool Worker::run_sampled(Timeline::Batch& batch, const Event& next) {
+  if (!(next.key < batch.limit)) return timeline_.run(batch);
+  Profile::TimedEvent sample{next.to, next.key.sender, -runner_.now()};
+  Timeline::Batch first{batch.limit, 1, batch.balance_limit};
+  if (!timeline_.run(first)) return false;
+  const std::uint64_t executed = runner_.counts.executed_events;
+  sample.seconds =
+      (sample.seconds + runner_.now()) * static_cast<double>(executed - std::exchange(executed_at_sample_, executed));
+  runner_.profile.add(sample);
+  steps_since_sample_ = 0;
+  return --batch.quota == 0 || runner_.account.balance() >= batch.balance_limit || timeline_.run(batch);
 }
 
 // A batch should be long enough to pay for a step, and short enough that mail does not wait.
@@ -143,6 +160,10 @@ void Worker::pace(std::size_t events) {
   constexpr std::size_t largest_batch = 128;
   const double now = runner_.now();
   const double elapsed = now - std::exchange(now_, now);
+  Profile& profile = runner_.profile;
+  if (events != 0) profile.busy_seconds += elapsed;
+  if (pressure_ >= Pressure::high) profile.pressed_seconds += elapsed;
+  if (profile.reporting && profile.is_due(now)) runner_.take_reading(now);
   if (events != 0 && elapsed > 2 * target_seconds) {
     batch_size_ = std::max<std::size_t>(batch_size_ / 2, 1);
   } else if (events >= batch_size_ && elapsed < target_seconds) {
@@ -150,10 +171,10 @@ void Worker::pace(std::size_t events) {
   }
 }
 
-void Worker::announce(bool pausing) {
+void Worker::announce() {
   if (!(verdict_.gvt < verdict_.cut) || verdict_.stage == Stage::frozen || pressure_ == Pressure::critical) return;
   const Key next = timeline_.lowest();
-  horizon_->announce({next, verdict_.gvt, !(next < std::min(horizon_->safe_before(), verdict_.cut)), pausing});
+  horizon_->announce({next, verdict_.gvt, !(next < std::min(horizon_->safe_before(), verdict_.cut))});
 }
 
 void Worker::report() {

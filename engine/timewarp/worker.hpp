@@ -35,8 +35,9 @@ class alignas(64) Worker {
   std::size_t depth() const;
   Timeline::Batch plan_batch() const;
   bool run_batch();
+  bool run_sampled(Timeline::Batch& batch, const Event& next);
   void pace(std::size_t events);
-  void announce(bool pausing);
+  void announce();
   void report();
 
   Runner& runner_;
@@ -56,6 +57,8 @@ class alignas(64) Worker {
   std::size_t steps_since_report_ = 0;
   std::int64_t balance_limit_ = 0;
   std::size_t batch_size_ = 1;
+  std::size_t steps_since_sample_ = 0;
+  std::uint64_t executed_at_sample_;
   double now_;
   std::vector<Event*> cancelled_;
   std::vector<Courier::Sendback> sendbacks_;

@@ -26,7 +26,7 @@ struct Options {
   std::uint32_t max_steps = 1'000'000;  // the longest chain of zero-delay events
   Placement placement = Placement::automatic;
   bool pin = true;
-  bool balance = false;
+  bool balance = true;
 
   std::optional<Time> window;      // empty: self-tuned; `never`: off
   std::uint64_t event_window = 0;  // most uncommitted events per worker; 0: no fixed limit
@@ -42,6 +42,7 @@ struct Options {
   bool risk_free = false;
   bool containment = true;
   bool check = false;
+  bool critical_path = false;
 
   GvtAlgorithm gvt = GvtAlgorithm::two_colour;
   std::uint64_t chunk_limit = 1 << 20;  // the largest MPI message, in bytes
@@ -52,10 +53,17 @@ struct Options {
   std::string output_dir;  // for print_to; empty: the working directory
   std::string stats;
   std::string trace;
+  std::string report;
+  std::string frames;  // a folder for PNG pictures of the model's cells
   LogLevel log_level = LogLevel::warning;
   bool progress = false;  // keep a progress line on standard error
   /// Takes the output in place of a file or standard output, in pieces that end with a line.
   std::function<void(std::string_view)> on_output;
+
+  std::string checkpoint;
+  Time checkpoint_every = never;
+  double checkpoint_period = never;  // seconds
+  std::string resume;
 
   /// Storing a signal's number here, from any thread or a signal handler, ends the run at a committed point.
   std::atomic<int>* interrupt = nullptr;

@@ -68,6 +68,13 @@ struct Costs {
   double idle = 0;
 };
 
+/// From Options::critical_path, on rank 0.
+struct Parallelism {
+  std::uint64_t critical_path_events = 0;
+  double speedup_limit = 0;                      // of any engine, by the measured time of each event
+  std::map<unsigned, double> projected_speedup;  // by workers; from a cost model, not measured
+};
+
 struct Statistics {
   Sync sync = Sync::optimistic;
   unsigned threads = 0;
@@ -100,6 +107,7 @@ struct Statistics {
 
   Costs costs;
   Results results;
+  Parallelism parallelism;
 };
 
 /// One JSON object. It adds the derived keys positive_events, null_message_ratio and blocked_seconds.

@@ -5,6 +5,7 @@
 #include <string>
 #include <typeinfo>
 
+#include "warpline/canvas.hpp"
 #include "warpline/detail/value_ops.hpp"
 #include "warpline/model.hpp"
 #include "warpline/topology.hpp"
@@ -15,7 +16,10 @@ namespace warpline::detail {
 struct ModelOps {
   const void* model = nullptr;
   std::string type_name;
+  std::string name;
   std::string parameters;
+  Bytes image;  // of a plain model that has no parameters()
+  std::optional<Canvas> canvas;
   LpId size = 0;
   Time lookahead = 0;
   std::optional<Topology> topology;
@@ -29,7 +33,11 @@ struct ModelOps {
   unsigned (*place)(const void* model, LpId, unsigned workers) = nullptr;
   bool (*irreversible)(const void* model, LpId) = nullptr;
   bool (*independent)(const void* model, const void* a, const void* b) = nullptr;
+  void (*draw)(const void* model, LpId, const void* state, const Paint&) = nullptr;
 };
+
+/// The model's own name, or else its type's.
+std::string model_name(const ModelOps& model);
 
 template <class M>
 class Shim : Context<typename M::Message> {
@@ -80,13 +88,31 @@ class Shim : Context<typename M::Message> {
         return typed(self).independent(*static_cast<const Message*>(a), *static_cast<const Message*>(b));
       };
     }
+    if constexpr (requires(const State& state, const Paint& paint) { model.draw(LpId{}, state, paint); }) {
+      ops.canvas = model.canvas();
+      ops.draw = [](const void* self, LpId lp, const void* state, const Paint& paint) {
+        typed(self).draw(lp, *static_cast<const State*>(state), paint);
+      };
+    }
+  }
+
+  static void describe_identity(const M& model, ModelOps& ops) {
+    ops.type_name = typeid(M).name();
+    if constexpr (requires { ops.name = model.name(); }) ops.name = model.name();
+    if constexpr (requires { ops.parameters = model.parameters(); }) {
+      ops.parameters = model.parameters();
+    } else if constexpr (std::is_trivially_copyable_v<M> && !std::is_empty_v<M> && sizeof(M) <= 4096) {
+      ValueOps plain;
+      describe_plain_bytes<M>(plain);
+      if (plain.image != nullptr) plain.image(&model, ops.image);
+    }
   }
 
  public:
   static ModelOps describe(const M& model) {
     ModelOps ops;
     ops.model = &model;
-    ops.type_name = typeid(M).name();
+    describe_identity(model, ops);
     ops.size = model.size();
     ops.reversible = reversible;
     ops.state = describe_value<State>();
@@ -98,7 +124,6 @@ class Shim : Context<typename M::Message> {
     ops.handle = handle;
     if constexpr (requires { model.lookahead(); }) ops.lookahead = model.lookahead();
     if constexpr (requires { ops.topology = model.topology(); }) ops.topology = model.topology();
-    if constexpr (requires { ops.parameters = model.parameters(); }) ops.parameters = model.parameters();
     if constexpr (requires { std::bool_constant<M::incremental>{}; }) ops.incremental = M::incremental;
     describe_hooks(model, ops);
     return ops;

@@ -1,0 +1,73 @@
+#include "engine/checkpoint/manifest.hpp"
+
+#include <fmt/core.h>
+
+#include "engine/checkpoint/durable_file.hpp"
+#include "warpline/detail/archive.hpp"
+#include "warpline/errors.hpp"
+
+namespace warpline::detail {
+namespace {
+
+constexpr std::string_view magic = "warpline checkpoint";
+
+template <class Archive, class M>
+void archive_fields(Archive& archive, M& manifest) {
+  auto& identity = manifest.identity;
+  archive(identity.model, identity.parameters, identity.lps, identity.seed, identity.plain_state_size,
+          identity.plain_message_size, identity.first_events);
+  archive(manifest.generation, manifest.part_checksums, manifest.reached, manifest.latest_commit, manifest.least_delay,
+          manifest.committed_events, manifest.digest, manifest.metrics, manifest.files);
+}
+
+}  // namespace
+
+void Identity::require_same(const Identity& stored, const std::string& folder) const {
+  const auto require = [&](bool same, const std::string& difference) {
+    if (!same) throw InputError(fmt::format("the checkpoint in {} {}", folder, difference));
+  };
+  require(stored.model == model, fmt::format("is of another model: {}, not {}", stored.model, model));
+  require(stored.lps == lps, fmt::format("has other parameters: {} LPs, not {}", stored.lps, lps));
+  require(stored.plain_state_size == plain_state_size && stored.plain_message_size == plain_message_size,
+          "is of another model: its State or Message has another size");
+  require(stored.seed == seed, fmt::format("has --seed {}, not {}", stored.seed, seed));
+  require(stored.parameters.empty() || parameters.empty() || stored.parameters == parameters,
+          fmt::format("has other parameters: \"{}\", not \"{}\"", stored.parameters, parameters));
+  require(stored.first_events == first_events, "has other parameters: the model's first events differ");
+}
+
+Manifest Manifest::read(const std::filesystem::path& folder) {
+  BlockReader file(folder / "manifest");
+  Bytes block;
+  if (!file.read(block) || !block.starts_with(magic)) file.refuse("it is not a manifest");
+  std::string_view rest = std::string_view(block).substr(magic.size());
+  if (const auto stored = take<std::uint32_t>(rest); stored != version) {
+    throw InputError(fmt::format("the checkpoint in {} has format version {}, and this release reads version {}",
+                                 folder.string(), stored, version));
+  }
+  Manifest manifest;
+  ByteReader reader(rest);
+  archive_fields(reader, manifest);
+  if (Bytes more; file.read(more)) file.refuse("it goes on past its end");
+  return manifest;
+}
+
+void Manifest::write(const std::filesystem::path& folder) const {
+  Bytes block(magic);
+  put(block, version);
+  ByteWriter writer(&block);
+  archive_fields(writer, *this);
+  BlockWriter file(folder / "manifest.new");
+  file.write(block);
+  file.sync();
+  sync_folder(folder);
+  std::error_code error;
+  std::filesystem::rename(folder / "manifest.new", folder / "manifest", error);
+  if (error)
+    throw ResourceError(fmt::format("cannot replace the checkpoint in {}: {}", folder.string(), error.message()));
+  sync_folder(folder);
+}
+
+std::string Manifest::part_name(std::size_t part) const { return fmt::format("part-{}-{}", generation, part); }
+
+}  // namespace warpline::detail

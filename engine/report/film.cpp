@@ -1,0 +1,110 @@
+#include "engine/report/film.hpp"
+
+#include <fmt/core.h>
+#include <png.h>
+
+#include <algorithm>
+#include <cmath>
+#include <filesystem>
+#include <fstream>
+
+#include "warpline/errors.hpp"
+
+namespace warpline::detail {
+namespace {
+
+constexpr std::size_t most_frames = 64;
+constexpr std::size_t most_colours = 250;
+constexpr std::array<std::uint8_t, 3> grey{200, 200, 200};
+
+}  // namespace
+
+Film::Film(Node& node, Population& population)
+    : node_(node), population_(population), canvas_(*node.model.canvas), started_(node.platform.now()) {
+  const std::uint64_t longest_side = node.options.frames.empty() ? 320 : 1024;
+  while (std::max(canvas_.rows, canvas_.columns) >> shrink_ > longest_side) ++shrink_;
+  rows_ = std::max<std::uint64_t>(canvas_.rows >> shrink_, 1);
+  columns_ = std::max<std::uint64_t>(canvas_.columns >> shrink_, 1);
+  canvas_.palette.resize(std::min(canvas_.palette.size(), most_colours));
+}
+
+// A model may end by itself long before --end, so the interval starts small and grows.
+Time Film::next_after(Time next_event) {
+  if (interval_ == 0 && next_event > 0) {
+    interval_ = node_.options.end < never ? std::max(next_event, node_.options.end / 1e5) : next_event;
+  }
+  if (interval_ == 0) return std::nextafter(next_event, never);
+  return std::max((std::floor(next_event / interval_) + 1) * interval_, std::nextafter(next_event, never));
+}
+
+Bytes Film::draw() const {
+  Bytes pixels(rows_ * columns_, '\0');
+  const std::vector<ColourRange>& palette = canvas_.palette;
+  const Paint paint = [&](std::uint64_t row, std::uint64_t column, double value) {
+    if (((row | column) & ((1U << shrink_) - 1)) != 0 || row >> shrink_ >= rows_ || column >> shrink_ >= columns_)
+      return;
+    const auto fits = [&](const ColourRange& range) { return range.low <= value && value <= range.high; };
+    const auto found = std::find_if(palette.begin(), palette.end(), fits);
+    pixels[(row >> shrink_) * columns_ + (column >> shrink_)] =
+        static_cast<char>(found == palette.end() ? 0 : found - palette.begin() + 1);
+  };
+  for (const auto& runner : population_.runners()) {
+    node_.layout.for_each_of_worker(runner->worker, [&](Lp lp) {
+      node_.model.draw(node_.model.model, lp, node_.table.state(node_.lp(lp)), paint);
+    });
+  }
+  return pixels;
+}
+
+void Film::shoot(Time time) {
+  constexpr double affordable_share = 0.03;
+  constexpr double free_seconds = 0.01;
+  constexpr double cut_seconds = 0.0003;
+  const double start = node_.platform.now();
+  std::vector<Bytes> to_each(node_.ranks);
+  to_each[0] = draw();
+  Frame frame{time, {}};
+  for (const Bytes& part : node_.platform.transport().exchange(std::move(to_each))) {
+    frame.pixels.resize(part.size());
+    std::transform(part.begin(), part.end(), frame.pixels.begin(), frame.pixels.begin(), std::bit_or<char>());
+  }
+  frames_.push_back(std::move(frame));
+  const double now = node_.platform.now();
+  spent_ += now - start + cut_seconds;
+  // Frames that were asked for are worth their time; those of the report alone must not slow the run.
+  const bool costly = node_.options.frames.empty() && spent_ > free_seconds + affordable_share * (now - started_);
+  const bool slow_down = !node_.platform.transport().all_gather(costly ? "yes" : "").front().empty();
+  if (slow_down || frames_.size() > most_frames) interval_ *= 2;
+  if (frames_.size() > most_frames) thin_out(frames_);
+}
+
+Bytes Film::png(const Frame& frame) const {
+  std::vector<std::array<std::uint8_t, 3>> colours{grey};
+  for (const ColourRange& range : canvas_.palette) colours.push_back(range.rgb);
+  png_image image{};
+  image.version = PNG_IMAGE_VERSION;
+  image.width = static_cast<png_uint_32>(columns_);
+  image.height = static_cast<png_uint_32>(rows_);
+  image.format = PNG_FORMAT_RGB_COLORMAP;
+  image.flags = PNG_IMAGE_FLAG_FAST;
+  image.colormap_entries = static_cast<png_uint_32>(colours.size());
+  Bytes file(2 * frame.pixels.size() + 2 * rows_ + 4096, '\0');
+  png_alloc_size_t size = file.size();
+  if (png_image_write_to_memory(&image, file.data(), &size, 0, frame.pixels.data(), 0, colours.data()) == 0) {
+    throw ResourceError(fmt::format("cannot make a PNG frame: {}", image.message));
+  }
+  file.resize(size);
+  return file;
+}
+
+void Film::write_frames(const std::string& folder) const {
+  std::error_code reported_below;
+  std::filesystem::create_directories(folder, reported_below);
+  for (std::size_t index = 0; index < frames_.size(); ++index) {
+    const std::string path = fmt::format("{}/frame-{:02}-time-{:g}.png", folder, index, frames_[index].time);
+    if (!(std::ofstream(path, std::ios::binary) << png(frames_[index]) << std::flush))
+      throw ResourceError("cannot write " + path);
+  }
+}
+
+}  // namespace warpline::detail
