@@ -1,0 +1,23 @@
+// Users' text in what the models write.
+#pragma once
+
+#include <cstdint>
+#include <string>
+#include <string_view>
+
+namespace warpline::models {
+
+/// Quoted if need be, and marked as text if a spreadsheet would take it for a formula.
+inline std::string csv_field(std::string_view text) {
+  std::string field = text.find_first_of("=+-@\t\r") == 0 ? "'" : "";
+  for (const char c : text) field.append(c == '"' ? 2 : 1, c);
+  return field.find_first_of(",\"\r\n") == std::string::npos ? field : '"' + field + '"';
+}
+
+/// FNV-1a, by which a checkpoint knows a model's input. Unlike std::hash it is the same in every build.
+inline std::uint64_t text_checksum(std::string_view text, std::uint64_t hash = 0xcbf29ce484222325ULL) {
+  for (const char c : text) hash = (hash ^ static_cast<unsigned char>(c)) * 0x100000001b3ULL;
+  return hash;
+}
+
+}  // namespace warpline::models
