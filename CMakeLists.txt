@@ -32,11 +32,13 @@ target_compile_definitions(warpline PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
 target_include_directories(warpline PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(warpline PRIVATE Threads::Threads MPI::MPI_C TBB::tbb TBB::tbbmalloc warpline::hwloc
-                                       warpline::metis ${CMAKE_DL_LIBS})
+                                       warpline::metis PNG::PNG ${CMAKE_DL_LIBS})
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   # Fetches an event from another core ready for writing. Processors without the instruction ignore it.
   target_compile_options(warpline PRIVATE -mprfchw)
 endif()
+# Lets the loops over cells use vector instructions; no result changes.
+set_source_files_properties(models/cells/ma/interpreter.cpp PROPERTIES COMPILE_OPTIONS -fno-trapping-math)
 if(NOT CMAKE_BUILD_TYPE)
   target_compile_options(warpline PRIVATE -O3)
 endif()
@@ -45,7 +47,7 @@ if(NOT warpline_is_top_level)
   return()
 endif()
 
-file(GLOB_RECURSE bundled_sources CONFIGURE_DEPENDS models/bundled/*.cpp models/cdpp/*.cpp)
+file(GLOB_RECURSE bundled_sources CONFIGURE_DEPENDS models/bundled/*.cpp)
 add_library(warpline_models STATIC ${bundled_sources})
 warpline_internal_target(warpline_models)
 target_link_libraries(warpline_models PUBLIC warpline)
@@ -60,5 +62,6 @@ include(cmake/install.cmake)
 
 if(BUILD_TESTING)
   enable_testing()
+  add_subdirectory(examples)
   add_subdirectory(tests)
 endif()

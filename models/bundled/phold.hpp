@@ -23,6 +23,7 @@ struct Phold {
 
   void flags(Flags& flags);
   void prepare(Options& options);
+  static std::string name() { return "phold"; }
   std::string parameters() const;
 
   LpId size() const { return lps; }

@@ -53,8 +53,8 @@ std::vector<char*>::iterator find_model(std::vector<char*>& words) {
   for (auto word = words.begin(); word != words.end(); ++word) {
     const std::string_view text = *word;
     if (!text.starts_with('-')) return word;
-    const bool stands_alone =
-        text.find('=') != text.npos || text == "--check" || text == "--quiet" || text == "--cdpp-compat";
+    const bool stands_alone = text.find('=') != text.npos || text == "--check" || text == "--critical-path" ||
+                              text == "--quiet" || text == "--cdpp-compat";
     if (!stands_alone && ++word == words.end()) break;
   }
   return words.end();

@@ -1,0 +1,114 @@
+// Cell spaces whose rules are C++ functions.
+#include <fmt/core.h>
+
+#include <algorithm>
+
+#include "models/cells/round.hpp"
+#include "models/text.hpp"
+
+namespace warpline::cells {
+namespace detail {
+
+class FunctionRules final : public Rules {
+ public:
+  FunctionRules(Rule rule, Time least_delay) : rule_(std::move(rule)), least_delay_(least_delay) {}
+
+  void evaluate(Round& round, std::span<const std::uint32_t> positions) const override {
+    for (const std::uint32_t position : positions) {
+      try {
+        Cell cell(round, position);
+        rule_(cell);
+      } catch (const std::logic_error& error) {
+        throw std::runtime_error(fmt::format("{}: {}", round.describe(position), error.what()));
+      }
+    }
+  }
+  Time least_delay() const override { return least_delay_; }
+
+ private:
+  Rule rule_;
+  Time least_delay_;
+};
+
+Structure structure_of(const CellSpace& description) {
+  Structure structure;
+  Space& space = structure.spaces.emplace_back();
+  space.name = space.origin = description.name;
+  space.extents = description.extents;
+  space.wrapped = description.wrapped;
+  space.inertial = description.inertial;
+  space.offsets = description.neighbours;
+  space.ports.insert(space.ports.end(), description.ports.begin(), description.ports.end());
+  space.variables = description.variables;
+  space.palette = description.palette;
+  const auto require = [&](bool holds, const char* rule) {
+    if (!holds) throw InputError(fmt::format("{}: {}", space.name, rule));
+  };
+  const auto fits = [&](const Coordinates& place) { return place.size() == space.extents.size(); };
+  require(!space.offsets.empty() && std::all_of(space.offsets.begin(), space.offsets.end(), fits),
+          "it needs neighbours, each with an offset for every axis");
+  require(description.least_delay >= 0, "least_delay must be 0 or more");
+  space.initial.resize(space.cells());
+  for (std::uint64_t cell = 0; description.initial && cell < space.initial.size(); ++cell) {
+    space.initial[cell] = description.initial(space.coordinates(cell));
+  }
+  const auto add_zone = [&](const Coordinates& low, const Coordinates& high, const Rule& rule) {
+    require(fits(low) && fits(high) && rule, "a zone needs a rule, and two corners with a coordinate for every axis");
+    space.zones.push_back({low, high, space.rules.size()});
+    space.rules.push_back(std::make_shared<FunctionRules>(rule, description.least_delay));
+  };
+  if (description.rule) add_zone(Coordinates(space.extents.size()), space.extents, description.rule);
+  for (const CellSpace::Zone& zone : description.zones) add_zone(zone.low, zone.high, zone.rule);
+  const std::string_view values(reinterpret_cast<const char*>(space.initial.data()),
+                                space.initial.size() * sizeof(double));
+  structure.checksum = models::text_checksum(description.parameters, models::text_checksum(values));
+  return structure;
+}
+
+}  // namespace detail
+
+namespace {
+
+std::size_t checked(std::size_t index, std::size_t count, const char* what) {
+  if (index >= count) [[unlikely]]
+    throw std::out_of_range(fmt::format("there is no {} {}", what, index));
+  return index;
+}
+
+}  // namespace
+
+double Cell::neighbour(std::size_t index, std::size_t port) const {
+  const std::vector<std::ptrdiff_t>& distances = round_.shape.distances;
+  return round_.plane(checked(port, round_.planes.visible_count,
+                              "port"))[position_ + distances[checked(index, distances.size(), "neighbour")]];
+}
+
+double Cell::value(std::size_t port) const {
+  return round_.plane(checked(port, round_.planes.visible_count, "port"))[position_];
+}
+
+std::int64_t Cell::coordinate(std::size_t axis) const {
+  return round_.coordinate(position_, checked(axis, round_.space.extents.size(), "axis"));
+}
+
+Time Cell::now() const { return round_.now(); }
+
+double Cell::variable(std::size_t index) const {
+  return round_.plane(round_.planes.variables + checked(index, round_.space.variables.size(), "variable"))[position_];
+}
+
+void Cell::set_variable(std::size_t index, double value) {
+  round_.assign(position_, round_.planes.variables + checked(index, round_.space.variables.size(), "variable"), value);
+}
+
+Random& Cell::random() { return random_ ? *random_ : random_.emplace(round_.random(position_, 0)); }
+
+void Cell::set(double value, Time delay, std::size_t port) {
+  if (const Time least = round_.space.rules.front()->least_delay(); !(delay >= least)) {
+    throw std::invalid_argument(fmt::format("the delay {} is below the space's least_delay {}", delay, least));
+  }
+  const detail::Round::Write write{checked(port, round_.planes.visible_count, "port"), &value, 1};
+  round_.settle(position_, delay, {&write, 1});
+}
+
+}  // namespace warpline::cells

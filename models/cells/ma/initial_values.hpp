@@ -1,0 +1,14 @@
+// A cell space's starting values, from its section and its .val, .map and state variable files.
+#pragma once
+
+#include "models/cells/ma/source.hpp"
+
+namespace warpline::cells::detail {
+
+/// Fills in the space's width, initial values and variables. `longest_tuple` is that of its rules.
+void read_initial_values(Source& source, const Section& section, std::size_t longest_tuple, Space& space);
+
+/// Reads either layout of a .pal file.
+std::vector<ColourRange> read_palette(const std::string& path);
+
+}  // namespace warpline::cells::detail

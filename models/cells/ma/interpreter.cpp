@@ -1,0 +1,329 @@
+// Runs compiled rules over batches of cells. Each operation is one tight loop, which the compiler turns into vector
+// instructions, and each part of a condition narrows the batch for the next.
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <numeric>
+
+#include "models/cells/ma/program.hpp"
+#include "models/cells/round.hpp"
+
+namespace warpline::cells::detail {
+namespace {
+
+constexpr std::size_t batch_size = 256;
+using Column = std::array<double, batch_size>;
+/// Indices into the batch.
+using Selection = std::span<const std::uint8_t>;
+
+double truth(bool holds) { return holds ? 1 : 0; }
+/// For a comparison with an undefined side.
+double unordered(double a, double b, double if_both) { return std::isnan(a) && std::isnan(b) ? if_both : undefined; }
+
+/// Calls `apply` with the operation as a function of two doubles.
+template <class Apply>
+void with_binary(Op op, double tolerance, Apply apply) {
+  switch (op) {
+    case Op::add: return apply([](double a, double b) { return bounded(a + b); });
+    case Op::subtract: return apply([](double a, double b) { return bounded(a - b); });
+    case Op::multiply: return apply([](double a, double b) { return bounded(a * b); });
+    case Op::divide:
+      return apply([=](double a, double b) { return std::abs(b) <= tolerance ? undefined : bounded(a / b); });
+    case Op::equal: return apply([=](double a, double b) { return truth(is_equal(a, b, tolerance)); });
+    case Op::less:
+      return apply([](double a, double b) { return std::isunordered(a, b) ? unordered(a, b, 0) : truth(a < b); });
+    case Op::less_equal:
+      return apply(
+          [=](double a, double b) { return std::isunordered(a, b) ? unordered(a, b, 1) : truth(a <= b + tolerance); });
+    case Op::both: return apply([](double a, double b) { return a == 0 || b == 0 ? 0 : a * b; });
+    case Op::either: return apply([](double a, double b) { return a == 1 || b == 1 ? 1 : a + b; });
+    case Op::exclusive: return apply([](double a, double b) { return std::abs(a - b); });
+    case Op::implies: return apply([](double a, double b) { return a == 0 || b == 1 ? 1 : 1 - a + b; });
+    case Op::equivalent: return apply([](double a, double b) { return truth(is_equal(a, b, 0)); });
+    default: return apply([](double a, double) { return 1 - a; });
+  }
+}
+
+double choose(double condition, double yes, double no, double neither) {
+  return condition == 1 ? yes : condition == 0 ? no : neither;
+}
+
+class Evaluation {
+ public:
+  Evaluation(const Program& program, Round& round, std::span<const std::uint32_t> positions)
+      : program_(program), round_(round), positions_(positions), tolerance_(round.world.tolerance) {}
+
+  void run() {
+    std::array<std::uint8_t, batch_size> waiting;
+    std::array<std::uint8_t, batch_size> chosen;
+    std::size_t left = positions_.size();
+    std::iota(waiting.begin(), waiting.begin() + static_cast<std::ptrdiff_t>(left), 0);
+    for (const CompiledRule& rule : program_.rules) {
+      rule_ = &rule;
+      Selection candidates(waiting.data(), left);
+      for (const NodeId conjunct : rule.conjuncts) {
+        if (!candidates.empty()) candidates = filter(conjunct, candidates, chosen.data());
+      }
+      if (candidates.empty()) continue;
+      apply(rule, candidates);
+      if (candidates.size() == left) return;
+      std::array<std::uint8_t, batch_size> taken{};
+      for (const std::uint8_t cell : candidates) taken[cell] = 1;
+      std::size_t kept = 0;
+      for (const std::uint8_t cell : std::span(waiting.data(), left)) {
+        waiting[kept] = cell;
+        kept += 1 - taken[cell];
+      }
+      left = kept;
+    }
+    complain({waiting.data(), left});
+  }
+
+ private:
+  /// Columns from a stack that the thread keeps, free again at the end of the scope.
+  class Scratch {
+   public:
+    explicit Scratch(Evaluation& owner) : owner_(owner), outer_(owner.used_) {}
+    ~Scratch() { owner_.used_ = outer_; }
+    Scratch(const Scratch&) = delete;
+    Scratch& operator=(const Scratch&) = delete;
+
+    double* column() {
+      if (owner_.used_ == owner_.stack_.size()) owner_.stack_.push_back(std::make_unique<Column>());
+      return owner_.stack_[owner_.used_++]->data();
+    }
+    const double* of(NodeId id, Selection cells) {
+      double* result = column();
+      owner_.compute(id, cells, result);
+      return result;
+    }
+
+   private:
+    Evaluation& owner_;
+    std::size_t outer_;
+  };
+  struct Counted {
+    std::size_t plane;
+    double value;
+    Column counts;
+  };
+
+  static std::vector<std::unique_ptr<Column>>& thread_stack() {
+    thread_local std::vector<std::unique_ptr<Column>> stack;
+    return stack;
+  }
+
+  [[noreturn]] void fail(std::uint8_t cell, std::string_view cause) const {
+    throw std::runtime_error(
+        fmt::format("{}, in the rule at {}: {}", round_.describe(positions_[cell]), rule_->place, cause));
+  }
+
+  Selection filter(NodeId condition, Selection cells, std::uint8_t* kept) {
+    Scratch scratch(*this);
+    const double* holds = scratch.of(condition, cells);
+    std::size_t count = 0;
+    for (std::size_t index = 0; index < cells.size(); ++index) {
+      kept[count] = cells[index];
+      count += holds[index] > 0 ? 1 : 0;
+    }
+    return {kept, count};
+  }
+
+  void apply(const CompiledRule& rule, Selection cells) {
+    Scratch scratch(*this);
+    const double* delays = scratch.of(rule.delay, cells);
+    for (const CompiledRule::Store& assignment : rule.assignments) {
+      Scratch parts(*this);
+      std::vector<const double*> values;
+      for (const NodeId part : assignment.parts) values.push_back(parts.of(part, cells));
+      for (std::size_t part = 0; part < values.size(); ++part) {
+        for (std::size_t index = 0; index < cells.size(); ++index)
+          round_.assign(positions_[cells[index]], assignment.index + part, values[part][index]);
+      }
+    }
+    for (const NodeId send : rule.sends) Scratch(*this).of(send, cells);
+
+    thread_local std::vector<double> results;
+    thread_local std::vector<Round::Write> buffer;
+    results.resize(std::max(results.size(), rule.writes.size() * round_.space.width * batch_size));
+    buffer.clear();
+    double* column = results.data();
+    for (const CompiledRule::Store& write : rule.writes) {
+      buffer.push_back({write.index, column, batch_size});
+      for (const NodeId part : write.parts) compute(part, cells, std::exchange(column, column + batch_size));
+    }
+    const std::span writes(buffer);
+    for (std::size_t index = 0; index < cells.size(); ++index) {
+      if (!(delays[index] >= 0))
+        fail(cells[index], std::isnan(delays[index]) ? "the delay is undefined" : "the delay is negative");
+      round_.settle(positions_[cells[index]], delays[index], writes);
+      for (Round::Write& write : writes) ++write.value;
+    }
+  }
+
+  // CD++ lets a cell stand if a condition was undefined or left to chance, and stops otherwise.
+  void complain(Selection cells) {
+    for (const std::uint8_t& cell : cells) {
+      const bool excused = std::any_of(program_.rules.begin(), program_.rules.end(), [&](const CompiledRule& rule) {
+        muted_ = true;
+        return program_.nodes[rule.condition].is_random || std::isnan(*Scratch(*this).of(rule.condition, {&cell, 1}));
+      });
+      const std::string text = fmt::format("{}: no rule of {} holds", round_.describe(positions_[cell]), program_.name);
+      if (!excused) throw std::runtime_error(text);
+      if (&cell == cells.data()) round_.warn(text);
+    }
+  }
+
+  void compute(NodeId id, Selection cells, double* out) {
+    const Node& node = program_.nodes[id];
+    const auto each = [&](auto value) {
+      for (std::size_t index = 0; index < cells.size(); ++index) out[index] = value(index);
+    };
+    if (node.op == Op::number) return void(std::fill_n(out, cells.size(), node.number));
+    if (node.op == Op::load) {
+      const double* plane = round_.plane(node.plane);
+      const std::ptrdiff_t distance = node.neighbour ? round_.shape.distances[*node.neighbour] : 0;
+      return each([&](std::size_t index) { return plane[positions_[cells[index]] + distance]; });
+    }
+    if (node.op == Op::count_known) {
+      const double* counts = counts_of(node);
+      return each([&](std::size_t index) { return counts[cells[index]]; });
+    }
+    if (!node.operands.empty()) compute(node.operands[0], cells, out);
+    if (node.op > Op::negate) return compute_uncommon(id, cells, out);
+    const Node& right = program_.nodes[node.operands.back()];
+    if (right.op == Op::number || node.op == Op::negate) {
+      const double b = right.number;
+      return with_binary(node.op, tolerance_,
+                         [&](auto op) { each([&](std::size_t index) { return op(out[index], b); }); });
+    }
+    Scratch scratch(*this);
+    const double* b = scratch.of(node.operands[1], cells);
+    with_binary(node.op, tolerance_,
+                [&](auto op) { each([&](std::size_t index) { return op(out[index], b[index]); }); });
+  }
+
+  // The first operand is in `out`.
+  void compute_uncommon(NodeId id, Selection cells, double* out) {
+    const Node& node = program_.nodes[id];
+    Scratch scratch(*this);
+    std::array<const double*, 4> columns{out};
+    for (std::size_t operand = 1; operand < node.operands.size(); ++operand) {
+      const bool repeats = operand > 1 && node.operands[operand] == node.operands[operand - 1];
+      columns[operand] = repeats ? columns[operand - 1] : scratch.of(node.operands[operand], cells);
+    }
+    for (std::size_t index = 0; index < cells.size(); ++index) {
+      std::array<double, 4> operands{};
+      for (std::size_t operand = 0; operand < node.operands.size(); ++operand)
+        operands[operand] = columns[operand][index];
+      out[index] = node.op < Op::number ? fold(node, operands, tolerance_)
+                                        : compute_one(id, cells[index], operands[0], operands[1]);
+    }
+  }
+
+  double compute_one(NodeId id, std::uint8_t cell, double a, double b) {
+    const Node& node = program_.nodes[id];
+    const std::uint32_t position = positions_[cell];
+    switch (node.op) {
+      case Op::count: return count_around(round_.plane(node.plane) + position, a);
+      case Op::position:
+        if (!(a >= 0 && a < static_cast<double>(round_.space.extents.size())))
+          fail(cell, fmt::format("there is no cellpos({})", a));
+        return static_cast<double>(round_.coordinate(position, static_cast<std::size_t>(a)));
+      case Op::time: return round_.now();
+      case Op::draw: {
+        Random random = round_.random(position, id);
+        return (*node.function)(a, b, random);
+      }
+      case Op::port_value: return round_.port_value(position, node.text);
+      case Op::send:
+        if (!muted_ && !round_.emit(position, node.text, a))
+          fail(cell, fmt::format("no link gives it a port {} to send on", node.text));
+        return 0;
+      default:
+        if (a != 1) fail(cell, node.text);
+        return b;
+    }
+  }
+
+  double count_around(const double* cell, double value) const {
+    double count = 0;
+    for (const std::ptrdiff_t distance : round_.shape.distances)
+      count += truth(is_equal(cell[distance], value, tolerance_));
+    return count;
+  }
+
+  // Counted once for the whole batch, as several rules tend to ask. Where the batch is dense it pays to count for the
+  // cells in its gaps too, since whole rows can then be added.
+  const double* counts_of(const Node& node) {
+    for (const Counted& known : std::span(counted_.data(), std::min(counts_made_, counted_.size()))) {
+      if (known.plane == node.plane && is_equal(known.value, node.number, 0)) return known.counts.data();
+    }
+    Counted& counted = counted_[counts_made_++ % counted_.size()];
+    counted.plane = node.plane;
+    counted.value = node.number;
+    const double* first = round_.plane(node.plane) + positions_.front();
+    const std::size_t span = positions_.back() - positions_.front() + 1;
+    std::array<double, 3 * batch_size> dense;
+    const bool is_dense = span <= 3 * positions_.size() && !std::isnan(node.number);
+    if (is_dense) {
+      const double low = node.number - tolerance_;
+      const double high = node.number + tolerance_;
+      std::fill_n(dense.begin(), span, 0);
+      for (const std::ptrdiff_t distance : round_.shape.distances) {
+        const double* row = first + distance;
+        for (std::size_t at = 0; at < span; ++at) dense[at] += truth((low <= row[at]) & (row[at] <= high));
+      }
+    }
+    for (std::size_t cell = 0; cell < positions_.size(); ++cell) {
+      const std::size_t at = positions_[cell] - positions_.front();
+      counted.counts[cell] = is_dense ? dense[at] : count_around(first + at, node.number);
+    }
+    return counted.counts.data();
+  }
+
+  const Program& program_;
+  Round& round_;
+  std::span<const std::uint32_t> positions_;
+  const double tolerance_;
+  const CompiledRule* rule_ = nullptr;
+  bool muted_ = false;
+  std::vector<std::unique_ptr<Column>>& stack_ = thread_stack();
+  std::size_t used_ = 0;
+  std::size_t counts_made_ = 0;
+  std::array<Counted, 6> counted_;
+};
+
+}  // namespace
+
+double fold(const Node& node, const std::array<double, 4>& operands, double tolerance) {
+  const auto [a, b, c, d] = operands;
+  if (node.op == Op::choose) return choose(a, b, c, d);
+  Random unused;
+  if (node.op == Op::call) return (*node.function)(a, b, unused);
+  double result = 0;
+  with_binary(node.op, tolerance, [&](auto op) { result = op(operands[0], operands[1]); });
+  return result;
+}
+
+void Program::evaluate(Round& round, std::span<const std::uint32_t> positions) const {
+  for (std::size_t first = 0; first < positions.size(); first += batch_size) {
+    Evaluation(*this, round, positions.subspan(first, std::min(batch_size, positions.size() - first))).run();
+  }
+}
+
+Time Program::least_delay() const {
+  Time least = never;
+  for (const CompiledRule& rule : rules) {
+    // With transport delay, a rule that gives a port its own value schedules nothing.
+    const bool is_idle = std::all_of(rule.writes.begin(), rule.writes.end(), [&](const CompiledRule::Store& write) {
+      const Node& value = nodes[write.parts[0]];
+      return write.parts.size() == 1 && value.op == Op::load && !value.neighbour && value.plane == write.index;
+    });
+    const Node& delay = nodes[rule.delay];
+    if (!is_idle) least = std::min(least, delay.op == Op::number && delay.number > 0 ? delay.number : 0);
+  }
+  return least;
+}
+
+}  // namespace warpline::cells::detail

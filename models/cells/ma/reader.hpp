@@ -1,0 +1,20 @@
+// Reads a CD++ model: its .ma file and all that it names.
+#pragma once
+
+#include "models/cells/space.hpp"
+
+namespace warpline::cells::detail {
+
+struct ReadOptions {
+  std::string path;
+  std::string events_file;
+  bool cdpp_compat = false;
+  double tolerance = 1e-8;
+  bool wants_palette = false;
+  bool gives_notes = false;
+};
+
+/// Throws InputError with the file, line and cause.
+Structure read_model(const ReadOptions& options);
+
+}  // namespace warpline::cells::detail

@@ -1,0 +1,80 @@
+// A .ma file as sections of keys and words, and the files around it.
+#pragma once
+
+#include <deque>
+#include <filesystem>
+
+#include "models/cells/ma/reader.hpp"
+
+namespace warpline::cells::detail {
+
+struct Place {
+  const std::string* file = nullptr;
+  std::uint64_t line = 1;
+
+  std::string text() const;
+  [[noreturn]] void refuse(std::string_view cause) const;
+};
+
+/// In lower case.
+struct Word {
+  std::string text;
+  Place place;
+};
+using Words = std::vector<Word>;
+
+struct Section {
+  std::string name;
+  Place place;
+  std::map<std::string, Words, std::less<>> keys;
+
+  const Words& all(std::string_view key) const;
+  const Word* first(std::string_view key) const;
+  const Word& required(std::string_view key) const;
+};
+
+class Source {
+ public:
+  explicit Source(const ReadOptions& read_options);
+
+  /// Refuses at the word if there is none of its name.
+  const Section& section(const Word& name) const;
+  const Section* find(const std::string& name) const;
+  const std::map<std::string, Section>& sections() const { return sections_; }
+
+  /// Beside the model, in any letter case.
+  std::optional<std::string> locate(std::string name) const;
+  std::string locate(const Word& name) const;
+  /// In lower case. Adds the file to the checksum.
+  Words lines_of(const std::string& path, bool* ends_with_newline = nullptr);
+  std::uint64_t checksum() const { return checksum_; }
+
+  const ReadOptions& options;
+
+ private:
+  void include(const Word& name);
+  void expand(const Word& line, unsigned depth, Words& words);
+  void group(const Words& words);
+
+  std::deque<std::string> file_names_;
+  std::map<std::string, Words> macros_;
+  std::map<std::string, Section> sections_;
+  std::uint64_t checksum_ = 0;
+  std::size_t expanded_bytes_ = 0;
+};
+
+std::string_view trimmed(std::string_view text);
+/// At white space.
+Words split(const Word& line);
+/// Joins words until their brackets balance, so that "(1, 2)" is one.
+Words bracketed(const Words& words);
+/// Takes a number or `?` from the front of `rest`.
+std::optional<double> take_number(std::string_view& rest);
+double number_in(const Word& word);
+/// Rounded to single precision, as CD++ reads some numbers.
+double single(double value);
+Time time_in(const Word& word);
+/// Takes "(1,2)" from `rest`, with any text before it.
+Coordinates take_coordinates(std::string_view& rest, const Place& place, std::optional<std::size_t> axes);
+
+}  // namespace warpline::cells::detail

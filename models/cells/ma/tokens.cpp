@@ -1,0 +1,60 @@
+#include "models/cells/ma/tokens.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+
+namespace warpline::cells::detail {
+namespace {
+
+constexpr std::string_view number_characters = "0123456789.";
+constexpr std::string_view name_characters = "abcdefghijklmnopqrstuvwxyz_0123456789";
+
+std::size_t token_size(std::string_view text) {
+  if (number_characters.find(text[0]) != text.npos) return text.find_first_not_of(number_characters);
+  if (text[0] == '$' || text[0] == '~' || name_characters.find(text[0]) != text.npos)
+    return text.find_first_not_of(name_characters, 1);
+  return text.size() > 1 && text[1] == '=' && std::string_view("!<>:").find(text[0]) != text.npos ? 2 : 1;
+}
+
+}  // namespace
+
+Tokens::Tokens(const Words& words, const Place& section) {
+  for (const Word& word : words) {
+    for (std::string_view rest = word.text; !rest.empty(); rest.remove_prefix(tokens_.back().text.size())) {
+      tokens_.push_back({std::string(rest.substr(0, token_size(rest))), word.place});
+    }
+  }
+  tokens_.push_back({"", words.empty() ? section : words.back().place});
+}
+
+bool Tokens::at_number(std::size_t ahead) const { return peek(ahead).text.find_first_of(number_characters) == 0; }
+
+void Tokens::expect(std::string_view text) {
+  if (!accept(text)) refuse(fmt::format("\"{}\"", text));
+}
+
+void Tokens::refuse(std::string_view expected) const {
+  peek().place.refuse(fmt::format("syntax error: expected {}, not {}", expected,
+                                  at("") ? "the end of the rules" : '"' + peek().text + '"'));
+}
+
+bool Tokens::has_ahead(std::string_view text) const {
+  return std::any_of(tokens_.begin() + static_cast<std::ptrdiff_t>(std::min(next_, tokens_.size())), tokens_.end(),
+                     [&](const Word& token) { return token.text == text; });
+}
+
+std::size_t Tokens::longest_tuple() const {
+  std::size_t longest = 0;
+  std::vector<std::size_t> open;
+  for (const Word& token : tokens_) {
+    if (token.text == "[" || token.text == "(") open.push_back(1);
+    if (open.empty()) continue;
+    if (token.text == ",") ++open.back();
+    if (token.text == "]") longest = std::max(longest, open.back());
+    if (token.text == "]" || token.text == ")") open.pop_back();
+  }
+  return longest;
+}
+
+}  // namespace warpline::cells::detail

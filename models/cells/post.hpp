@@ -1,0 +1,38 @@
+// Sends the messages of one round.
+#pragma once
+
+#include "models/cells/world.hpp"
+
+namespace warpline::cells::detail {
+
+using State = CellModel::State;
+using Message = CellModel::Message;
+using Ctx = Context<Message>;
+
+/// A round of an instant is a step of the engine. What shows in a round is sent ahead, when it is scheduled, with an
+/// `evaluate` of lower priority behind it: the first of those to reach an LP finds all the round's values in place.
+class Post {
+ public:
+  Post(const World& world, Ctx& ctx, std::uint32_t next_round) : world_(world), ctx_(ctx), next_round_(next_round) {}
+
+  EventHandle send(LpId to, Time delay, Message::Kind kind, std::vector<Change> changes) {
+    const std::uint32_t round = ctx_.now() + delay > ctx_.now() ? 0 : next_round_;
+    return ctx_.send(to, delay, {kind, round, std::move(changes)}, kind == Message::Kind::evaluate ? 1 : 0);
+  }
+  void wake(LpId to, Time delay) { send(to, delay, Message::Kind::evaluate, {}); }
+  EventHandle input(const Target& target, Time delay, double value) {
+    wake(world_.lp_of(target), delay);
+    return send(world_.lp_of(target), delay, Message::Kind::input, {{target.port, 0, value}});
+  }
+  /// Takes back an input that has not arrived.
+  void withdraw(const EventHandle& input) {
+    if (input && input.time() > ctx_.now()) ctx_.retract(input);
+  }
+
+ private:
+  const World& world_;
+  Ctx& ctx_;
+  std::uint32_t next_round_;
+};
+
+}  // namespace warpline::cells::detail

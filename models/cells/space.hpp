@@ -1,0 +1,97 @@
+// A Cell-DEVS model after it has been read: cell spaces, built-in components, and flattened links.
+#pragma once
+
+#include <map>
+#include <span>
+
+#include "warpline/cells.hpp"
+
+namespace warpline::cells::detail {
+
+inline constexpr std::uint64_t most_cells = std::uint64_t{1} << 28;
+inline constexpr std::size_t most_axes = 16;
+
+class Rules {
+ public:
+  virtual ~Rules() = default;
+  /// Evaluates these cells of the round's tile.
+  virtual void evaluate(Round& round, std::span<const std::uint32_t> positions) const = 0;
+  /// Of any rule that can change a cell.
+  virtual Time least_delay() const = 0;
+};
+
+/// The receiving end of a link: an input of a cell space, or a port of a component.
+struct Target {
+  bool is_cell = false;
+  std::uint32_t owner = 0;
+  std::uint32_t port = 0;
+};
+using Targets = std::vector<Target>;
+
+struct Space {
+  struct Zone {
+    Coordinates low;
+    Coordinates high;
+    std::size_t rules;
+  };
+  struct Input {
+    std::uint64_t cell;
+    std::string port;
+    std::optional<std::size_t> rules;
+  };
+
+  std::string name;
+  std::string origin;  // where it is defined, for errors
+  Coordinates extents;
+  bool wrapped = false;
+  bool inertial = false;
+  std::vector<Coordinates> offsets;
+  std::vector<std::string> ports{"out"};
+  /// Doubles to a value: 1, or with tuples their elements and then their length, which is 0 for a number.
+  std::size_t width = 1;
+  std::vector<double> initial;    // by cell
+  std::vector<double> variables;  // their starting values
+  std::map<std::uint64_t, std::vector<double>> variables_by_cell;
+  std::vector<std::shared_ptr<const Rules>> rules;
+  std::vector<Zone> zones;  // the later wins
+  Time default_delay = 0;
+  std::vector<Input> inputs;
+  std::map<std::pair<std::uint64_t, std::string>, Targets> outputs;  // by cell and port
+  std::vector<ColourRange> palette;
+
+  /// Throws InputError for a grid past the limits.
+  std::uint64_t cells() const;
+  Coordinates coordinates(std::uint64_t cell) const;
+  /// Nothing off the grid.
+  std::optional<std::uint64_t> cell_at(const Coordinates& place) const;
+  /// Such as "life(1;2)".
+  std::string cell_name(std::uint64_t cell, char separator) const;
+};
+
+struct Component {
+  enum class Kind : std::uint8_t { generator, queue, event_file };
+  enum Port : std::uint32_t { in, done, stop };
+  struct Event {
+    Time time;
+    Target target;
+    double value;
+  };
+
+  Kind kind = Kind::generator;
+  Targets targets;
+  double initial = 0;
+  double increment = 1;
+  std::function<Time(Random&)> delay;  // a generator's interval, or a queue's preparation
+  std::vector<Event> events;
+};
+
+struct Structure {
+  std::vector<Space> spaces;
+  std::vector<Component> components;
+  std::uint64_t checksum = 0;  // of all that it was made from
+};
+
+/// Throws InputError.
+Structure structure_of(const CellSpace& description);
+
+}  // namespace warpline::cells::detail

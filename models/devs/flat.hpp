@@ -1,0 +1,34 @@
+// A coupled model with its hierarchy taken out: atomic models, and where each of their outputs goes.
+#pragma once
+
+#include "warpline/devs.hpp"
+
+namespace warpline::devs::detail {
+
+struct Flat {
+  struct Route {
+    std::uint32_t from_port;
+    std::uint32_t target;
+    std::uint32_t port;
+  };
+  struct Member {
+    const Behaviour* behaviour;
+    Box initial;
+    std::vector<Route> routes;
+    bool is_on_border = false;  // some route leaves its partition
+  };
+
+  Flat(const Coupled& top, std::size_t partition_size);
+
+  LpId partition_of(std::uint32_t atomic) const { return atomic / partition; }
+
+  std::vector<Member> members;
+  std::size_t partition;
+  Topology topology;
+
+ private:
+  struct Wiring;
+  std::uint32_t gather(const Coupled& coupled, Wiring& wiring);
+};
+
+}  // namespace warpline::devs::detail
