@@ -15,10 +15,18 @@ include(cmake/dependencies.cmake)
 function(warpline_internal_target target)
   target_include_directories(${target} PRIVATE ${warpline_SOURCE_DIR})
   # No fused multiply-add: results must not depend on the processor that a build is tuned for.
-  target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -ffp-contract=off)
+  target_compile_options(${target} PRIVATE -Wall -Wextra -Wshadow -ffp-contract=off
+                                           $<$<CXX_COMPILER_ID:GNU>:-Wno-subobject-linkage>)
   target_compile_definitions(${target} PRIVATE WARPLINE_VERSION="${warpline_VERSION}")
   target_link_libraries(${target} PRIVATE fmt::fmt)
-  set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF)
+  # Each folder compiles as one unit, which halves the build and lets the kernel's parts inline into each other.
+  set_target_properties(${target} PROPERTIES CXX_EXTENSIONS OFF UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+  get_target_property(sources ${target} SOURCES)
+  foreach(source ${sources})
+    get_filename_component(folder ${source} DIRECTORY)
+    get_filename_component(folder ${folder} NAME)
+    set_source_files_properties(${source} PROPERTIES UNITY_GROUP ${folder})
+  endforeach()
 endfunction()
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS engine/*.cpp sched/*.cpp memory/*.cpp gvt/*.cpp
@@ -27,6 +35,8 @@ add_library(warpline STATIC ${library_sources})
 add_library(warpline::warpline ALIAS warpline)
 warpline_internal_target(warpline)
 set_target_properties(warpline PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
+# Lets the loops over cells use vector instructions; no result changes.
+target_compile_options(warpline PRIVATE -fno-trapping-math)
 target_compile_features(warpline PUBLIC cxx_std_20)
 target_compile_definitions(warpline PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
 target_include_directories(warpline PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
@@ -37,8 +47,6 @@ if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   # Fetches an event from another core ready for writing. Processors without the instruction ignore it.
   target_compile_options(warpline PRIVATE -mprfchw)
 endif()
-# Lets the loops over cells use vector instructions; no result changes.
-set_source_files_properties(models/cells/ma/interpreter.cpp PROPERTIES COMPILE_OPTIONS -fno-trapping-math)
 if(NOT CMAKE_BUILD_TYPE)
   target_compile_options(warpline PRIVATE -O3)
 endif()
@@ -62,6 +70,8 @@ include(cmake/install.cmake)
 
 if(BUILD_TESTING)
   enable_testing()
-  add_subdirectory(examples)
+  if(NOT CMAKE_CXX_FLAGS MATCHES "sanitize")
+    add_subdirectory(examples)
+  endif()
   add_subdirectory(tests)
 endif()

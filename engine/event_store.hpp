@@ -25,7 +25,7 @@ class EventStore {
   const void* message(const Event& event) const { return reinterpret_cast<const std::byte*>(&event) + offset_; }
   static const Key& issuer(const Event& marker) { return *reinterpret_cast<const Key*>(&marker + 1); }
   std::size_t heap_bytes(const Event& event) const {
-    return plain_ || message_.write == nullptr ? 0 : message_.write(message(event), nullptr);
+    return message_.heap_bytes == nullptr ? 0 : message_.heap_bytes(message(event));
   }
 
   void release(Event* event) {

@@ -41,7 +41,8 @@ Runner::Runner(Node& shared, unsigned thread)
       activation(*this),
       throttle(node.conservative() ? never : node.options.window, node.options.event_window),
       model_(node.model.model),
-      handle_(node.model.handle) {
+      handle_(node.model.handle),
+      fingerprint_(node.model.fingerprint) {
   activation.log_level = node.options.log_level;
   activation.size = node.model.size;
   activation.seed = Random(node.options.seed)();

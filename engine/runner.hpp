@@ -74,7 +74,8 @@ class alignas(64) Runner final : public Replayer {
 
   void count_commit(const Event& event) {
     ++counts.committed_events;
-    digest += fingerprint(event.key, event.to);
+    const std::uint64_t mark = fingerprint(event.key, event.to);
+    digest += fingerprint_ == nullptr ? mark : Random(mark ^ fingerprint_(model_, events.message(event)))();
     latest_commit = std::max(latest_commit, event.key.time);
   }
   /// Commits effects in the order of their chain, and frees them.
@@ -89,7 +90,7 @@ class alignas(64) Runner final : public Replayer {
     remove_litter();
     events.release(litter);
   }
-  bool is_littered(std::size_t share = 2) const { return litter_ > 64 + pending.size() / share; }
+  bool is_littered(std::size_t share = 4) const { return litter_ > 64 + pending.size() / share; }
   /// Frees cancelled events, and retracted ones whose retraction was issued before `committed`.
   void sweep(const Key& committed, const std::function<void(Event*)>& on_drop);
 
@@ -152,6 +153,7 @@ class alignas(64) Runner final : public Replayer {
 
   const void* model_;
   void (*handle_)(const void*, void*, Activation&);
+  std::uint64_t (*fingerprint_)(const void*, const void*);
   std::size_t litter_ = 0;
   std::int64_t balance_cap_ = 0;
 };

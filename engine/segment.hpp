@@ -13,6 +13,7 @@ struct Segment {
   Output& output;
   const std::atomic<int>* interrupt = nullptr;
   double deadline = never;  // by the platform's clock
+  double review_at = never;
 
   bool wants_pause(double now) const {
     return now >= deadline || output.failure() || (interrupt != nullptr && interrupt->load() != 0);

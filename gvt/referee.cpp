@@ -1,5 +1,7 @@
 #include "gvt/referee.hpp"
 
+#include <cmath>
+
 namespace warpline::detail {
 
 void Referee::judge(const Summary& summary) {
@@ -21,10 +23,13 @@ void Referee::judge(const Summary& summary) {
     verdict_.stage = Stage::running;
   } else if (verdict_.stage == Stage::frozen) {
     // What cannot be undone must commit, so the others catch up with it.
-    verdict_.cut = std::min(verdict_.cut, std::max(committed, just_after(summary.irreversible)));
+    // A cut within an instant would throw away the share of it that the later workers have done.
+    const Key wanted = pausing_ ? committed : Key::start_of(std::nextafter(committed.time, never));
+    verdict_.cut = std::min(verdict_.cut, std::max(wanted, just_after(summary.irreversible)));
     verdict_.stage = Stage::running;
-  } else if (summary.pause && !pausing_) {
-    pausing_ = true;
+  } else if ((summary.pause && !pausing_) || (summary.review && !reviewing_)) {
+    pausing_ |= summary.pause;
+    reviewing_ = true;
     verdict_.stage = Stage::frozen;
   }
   at_cut_ = !(verdict_.gvt < verdict_.cut);

@@ -23,6 +23,7 @@ class Referee {
 
   Verdict verdict_;
   bool pausing_ = false;
+  bool reviewing_ = false;
   bool at_cut_ = false;
   unsigned rounds_over_budget_ = 0;
   std::optional<Usage> shortage_;

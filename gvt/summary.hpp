@@ -19,8 +19,9 @@ struct Summary {
   std::uint32_t printing_ranks = 0;  // that have sent output to rank 0 in this round
   bool traffic = false;              // something was sent since the last round, or is still on its way
   bool uncommitted = false;
-  bool pause = false;  // stop soon, at any consistent point
-  bool ended = false;  // the event at GVT fails, or stops the run
+  bool pause = false;   // stop soon, at any consistent point
+  bool review = false;  // stop once the instant at GVT is complete
+  bool ended = false;   // the event at GVT fails, or stops the run
 
   void merge(const Summary& other) {
     lowest = std::min(lowest, other.lowest);
@@ -33,6 +34,7 @@ struct Summary {
     traffic |= other.traffic;
     uncommitted |= other.uncommitted;
     pause |= other.pause;
+    review |= other.review;
     ended |= other.ended;
   }
 };

@@ -17,7 +17,7 @@ void smooth(double& average, double sample) {
 }
 
 std::size_t heap_bytes(const ValueOps& ops, const void* state) {
-  return ops.trivial || ops.write == nullptr ? 0 : ops.write(state, nullptr);
+  return ops.heap_bytes == nullptr ? 0 : ops.heap_bytes(state);
 }
 
 }  // namespace
@@ -77,9 +77,14 @@ std::size_t Journal::base_of(const Log& log, std::size_t index) {
   return index;
 }
 
+void Journal::recount(Log& log) {
+  const std::size_t size = log.entries.size();
+  log.unsaved = size == log.first ? 0 : static_cast<std::uint32_t>(size - base_of(log, size - 1));
+}
+
 bool Journal::snapshot_due(const Log& log) {
   const std::size_t size = log.entries.size();
-  return size == log.first || log.entries.back().unrepeatable || size - base_of(log, size - 1) >= log.interval;
+  return size == log.first || log.entries.back().unrepeatable || log.unsaved >= log.interval;
 }
 
 // Saving every k events costs save / k per event, and a rollback coasts over k / 2 events: the sum is least at this
@@ -87,7 +92,9 @@ bool Journal::snapshot_due(const Log& log) {
 void Journal::retune(Log& log) const {
   if (fixed_interval_ != 0 || event_seconds_ <= 0) return;
   const double events_per_rollback = (log.events + 1.0) / (log.rollbacks + 1.0);
-  const double best = std::sqrt(2 * events_per_rollback * save_seconds_ / event_seconds_);
+  // Without rollbacks a long interval still has a price: the events that are kept fall out of cache.
+  constexpr double holding_seconds = 4e-9;
+  const double best = std::sqrt(2 * save_seconds_ / (event_seconds_ / events_per_rollback + holding_seconds));
   log.interval = static_cast<std::uint32_t>(std::clamp(best, 1.0, double{longest_interval}));
   if (log.events > remembered_events) {
     log.events /= 2;
@@ -107,7 +114,9 @@ void Journal::before(LpHeader& lp, Event* event) {
       smooth(save_seconds_, timed_since_ - start);
     }
     retune(log);
+    log.unsaved = 0;
   }
+  ++log.unsaved;
   ++log.events;
   log.entries.push_back({event, snapshot, lp.serial_at(event->key.time), false});
   recharge(log);
@@ -141,6 +150,7 @@ void Journal::rewind(LpHeader& lp, const Event* event, Fate fate) {
   restore(log, index, fate);
   drop_snapshots(log, index);
   log.entries.resize(index);
+  recount(log);
   ++log.rollbacks;
   timed_since_ = -1;
 }
@@ -159,9 +169,14 @@ void Journal::commit(LpHeader& lp, Event* event) {
   Log& log = log_of(lp);
   event->status = Status::fossil;
   const std::size_t size = log.entries.size();
-  while (log.fossils < size && log.entries[log.fossils].event->status == Status::fossil) ++log.fossils;
-  const bool needs_nothing = log.fossils == size && (thrifty_ || snapshot_due(log));
-  forget_before(log, needs_nothing ? size : base_of(log, std::min(log.fossils, size - 1)));
+  std::size_t needed_from = log.first;
+  for (; log.fossils < size; ++log.fossils) {
+    const Entry& entry = log.entries[log.fossils];
+    if (entry.snapshot != nullptr) needed_from = log.fossils;
+    if (entry.event != event && entry.event->status != Status::fossil) break;
+  }
+  if (log.fossils == size && (thrifty_ || snapshot_due(log))) needed_from = size;
+  if (needed_from != log.first) forget_before(log, needed_from);
 }
 
 void Journal::shed() {
@@ -200,6 +215,7 @@ void Journal::insert(LpHeader& lp, std::size_t count, Event* event, void* snapsh
     drop_snapshots(log, index);
   }
   log.entries.insert(log.entries.begin() + static_cast<std::ptrdiff_t>(index), {event, snapshot, first_serial, false});
+  recount(log);
   recharge(log);
 }
 
@@ -209,6 +225,7 @@ void Journal::remove(LpHeader& lp, std::size_t count) {
   drop_snapshots(log, index + 1);
   log.entries[index + 1].snapshot = log.entries[index].snapshot;
   log.entries.erase(log.entries.begin() + static_cast<std::ptrdiff_t>(index));
+  recount(log);
   restore(log, log.entries.size(), Fate::undone);
 }
 

@@ -71,13 +71,15 @@ class Journal {
     std::size_t first = 0;    // entries before it are gone; it has a snapshot
     std::size_t fossils = 0;  // entries before it are committed
     std::uint32_t interval = 1;
-    std::uint32_t events = 0;  // recent, like rollbacks
+    std::uint32_t unsaved = 0;  // entries from the last snapshot on
+    std::uint32_t events = 0;   // recent, like rollbacks
     std::uint32_t rollbacks = 0;
   };
 
   void* keep(void* copy);
   Log& log_of(LpHeader& lp);
   static std::size_t base_of(const Log& log, std::size_t index);
+  static void recount(Log& log);
   static bool snapshot_due(const Log& log);
   void retune(Log& log) const;
   void restore(Log& log, std::size_t index, Fate fate);

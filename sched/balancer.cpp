@@ -30,16 +30,18 @@ class Plan {
   void transfer(unsigned from, unsigned to, double amount) {
     std::vector<std::uint32_t>& candidates = groups_[from];
     std::vector<std::uint32_t> idle;
-    for (;;) {
+    const auto fits = [&](std::uint32_t group) { return work_[group] < std::min(2 * amount, load[from] - load[to]); };
+    for (bool started = false;;) {
       auto best = candidates.end();
       double best_pull = -2;
       for (auto group = candidates.begin(); group != candidates.end(); ++group) {
-        if (work_[*group] >= 2 * amount || work_[*group] >= load[from] - load[to]) continue;
+        if (!started && !fits(*group)) continue;
         if (const double pull = affinity(*group, from, to); pull > best_pull)
           std::tie(best, best_pull) = std::pair(group, pull);
       }
-      if (best == candidates.end()) break;
+      if (best == candidates.end() || !fits(*best)) break;
       const double work = work_[*best];
+      started |= work > 0;
       work > 0 ? idle.clear() : idle.push_back(*best);
       owners[*best] = to;
       load[from] -= work;

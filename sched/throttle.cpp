@@ -36,8 +36,9 @@ void Throttle::steer(const Progress& progress) {
   const auto executed = static_cast<double>(progress.executed - steered_.executed);
   if (executed < std::max(events_, 128.0)) return;
   const double waste = static_cast<double>(progress.rolled_back - steered_.rolled_back) / executed;
-  if (waste > high_waste) events_ = std::max(events_ * 0.75, fewest_events);
-  if (waste < low_waste && blocked_) events_ = std::min(events_ * 1.25, most_events);
+  if (waste > low_waste) growth_ = 1.25;
+  if (waste > high_waste) events_ = std::max(events_ * (waste > 2 * high_waste ? 0.5 : 0.75), fewest_events);
+  if (waste < low_waste && blocked_) events_ = std::min(events_ * growth_, most_events);
   steered_ = progress;
   blocked_ = false;
 }

@@ -44,7 +44,8 @@ class Throttle {
   bool self_tuned_;
   Time width_;
   std::size_t cap_;
-  double events_ = 512;
+  double events_ = 128;
+  double growth_ = 2;  // until the first waste
   Time pace_ = never;  // virtual time per committed event
   bool blocked_ = false;
   Progress steered_;

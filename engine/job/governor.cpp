@@ -39,7 +39,12 @@ Governor::Stretch Governor::measure(const Totals& totals, double seconds) {
 void Governor::review(const Totals& totals, double seconds) {
   const Stretch stretch = measure(totals, seconds);
   until_trial_ -= stretch.seconds;
-  if (mode_ == Mode::parallel && !looks_slower_than_alone(stretch)) {
+  // The first stretch includes warming up, so one bad one is not enough.
+  const bool is_slow = mode_ == Mode::parallel && looks_slower_than_alone(stretch);
+  const bool stays_slow = std::exchange(was_slow_, is_slow) && is_slow;
+  if (is_slow && !stays_slow) {
+    period_ = shortest_period;
+  } else if (mode_ == Mode::parallel && !is_slow) {
     balance(stretch);
   } else {
     compare_with_alone(stretch);
@@ -54,7 +59,7 @@ bool Governor::looks_slower_than_alone(const Stretch& stretch) const {
   if (node_.ranks > 1 || node_.conservative() || node_.options.window || until_trial_ > 0) return false;
   std::size_t pending = 0;
   for (const auto& runner : population_.runners()) pending += runner->pending.size();
-  const bool wasteful = stretch.committed < 0.97 * stretch.executed || stretch.busiest < 0.6 * stretch.seconds;
+  const bool wasteful = stretch.committed < 0.98 * stretch.executed || stretch.busiest < 0.6 * stretch.seconds;
   return wasteful && pending < few_events && stretch.committed > 1000 &&
          stretch.mean_busy * node_.workers() < light_event_seconds * stretch.committed;
 }
@@ -64,14 +69,15 @@ void Governor::compare_with_alone(const Stretch& stretch) {
   switch (mode_) {
     case Mode::parallel: return switch_to(Mode::trying_alone, stretch);
     case Mode::alone: return until_trial_ > 0 ? void() : switch_to(Mode::trying_parallel, stretch);
-    case Mode::trying_alone: return switch_to(stretch.rate() > rate_to_beat_ ? Mode::alone : Mode::parallel, stretch);
+    case Mode::trying_alone:
+      return switch_to(stretch.rate() > margin * rate_to_beat_ ? Mode::alone : Mode::parallel, stretch);
     case Mode::trying_parallel:
-      return switch_to(stretch.rate() > margin * rate_to_beat_ ? Mode::parallel : Mode::alone, stretch);
+      return switch_to(stretch.rate() > rate_to_beat_ ? Mode::parallel : Mode::alone, stretch);
   }
 }
 
 void Governor::switch_to(Mode mode, const Stretch& stretch) {
-  constexpr double trial_seconds = 0.008;
+  constexpr double trial_seconds = 0.01;
   constexpr double most_patience = 10;
   const auto is_alone = [](Mode of) { return of == Mode::trying_alone || of == Mode::alone; };
   if (is_alone(mode) && !is_alone(mode_)) {
@@ -95,7 +101,8 @@ void Governor::balance(const Stretch& stretch) {
   constexpr double uneven = 1.15;
   constexpr double very_uneven = 1.5;
   constexpr double longest_period = 1;
-  const bool is_uneven = stretch.busiest > uneven * stretch.mean_busy;
+  const bool is_telling = stretch.committed > 500 * node_.workers() || stretch.seconds > 0.25;
+  const bool is_uneven = is_telling && stretch.busiest > uneven * stretch.mean_busy;
   const bool confirmed = std::exchange(was_uneven_, is_uneven) || stretch.busiest > very_uneven * stretch.mean_busy;
   if (!is_uneven || confirmed) period_ = std::min(2 * period_, std::max(longest_period, period_));
   if (!is_uneven || !confirmed) return;
@@ -118,7 +125,9 @@ void Governor::balance(const Stretch& stretch) {
   const unsigned domain = population_.can_cross_ranks() ? node_.workers() : node_.threads();
   std::vector<std::uint32_t> owners = plan_balance(node_.layout.owners(), samples, node_.workers(), domain);
   if (owners == node_.layout.owners()) return;
-  period_ = std::max(shortest_period, 20 * migration_seconds_);
+  if (stretch.busiest > very_uneven * stretch.mean_busy)
+    period_ = stretch.seconds * 500 * node_.workers() / stretch.committed;
+  period_ = std::max({std::min(period_, longest_period), shortest_period, 20 * migration_seconds_});
   was_uneven_ = false;
   migrate(std::move(owners));
 }

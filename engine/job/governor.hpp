@@ -46,6 +46,7 @@ class Governor {
   std::pair<std::uint64_t, std::uint64_t> job_counted_;
 
   Mode mode_ = Mode::parallel;
+  bool was_slow_ = false;
   double rate_to_beat_ = 0;
   double patience_ = 0.1;  // seconds between trials, which doubles with each
   double until_trial_ = 0;

@@ -132,9 +132,9 @@ std::optional<Ending> Job::local_ending(const std::optional<Usage>& shortage) co
   return signal != 0 ? std::optional(Ending{StopReason::interrupted, just_after(last_key), {}, signal}) : std::nullopt;
 }
 
-void Job::run_segment(const Key& cut, double deadline) {
+void Job::run_segment(const Key& cut, double deadline, double review_at) {
   const double start = platform_->now();
-  const std::optional<Usage> shortage = run_kernel({cut, *output_, options_.interrupt, deadline});
+  const std::optional<Usage> shortage = run_kernel({cut, *output_, options_.interrupt, deadline, review_at});
   unreviewed_seconds_ += platform_->now() - start;
   output_->flush();
   take_stock(local_ending(shortage));
@@ -151,8 +151,7 @@ void Job::advance(Time goal) {
   const Time frame_time = film_ ? film_->next_after(next) : never;
   const double checkpoint_deadline = checkpointed_at_ + options_.checkpoint_period;
   const double review_deadline = governor_ ? platform_->now() + governor_->period() - unreviewed_seconds_ : never;
-  run_segment(Key::start_of(std::min({goal, checkpoint_time, frame_time})),
-              std::min(checkpoint_deadline, review_deadline));
+  run_segment(Key::start_of(std::min({goal, checkpoint_time, frame_time})), checkpoint_deadline, review_deadline);
   if (totals_.ending || totals_.next_event.time >= options_.end) return;
 
   // Clocks differ between ranks, so any rank's decides.

@@ -37,7 +37,7 @@ class Job {
   void require_written();
   bool is_sequential() const;
   void advance(Time goal);
-  void run_segment(const Key& cut, double deadline);
+  void run_segment(const Key& cut, double deadline, double review_at);
   std::optional<Usage> run_kernel(const Segment& segment);
   std::optional<Ending> local_ending(const std::optional<Usage>& shortage) const;
   void checkpoint();

@@ -31,7 +31,9 @@ class SequentialKernel {
       const double now = runner_.now();
       segment_.output.tick(now, runner_.latest_commit, runner_.counts.committed_events);
       if (!fits_budget()) return Usage::of(node_.ledger);
-      if (segment_.wants_pause(now) || runner_.machine_full.load(std::memory_order_relaxed)) break;
+      if (segment_.wants_pause(now) || now >= segment_.review_at ||
+          runner_.machine_full.load(std::memory_order_relaxed))
+        break;
     }
     return std::nullopt;
   }

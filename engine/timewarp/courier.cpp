@@ -125,14 +125,18 @@ void Courier::flush() {
   if (gateway_ != nullptr) gateway_->flush();
 }
 
+void Courier::require_uncommitted(Time time) const {
+  if (time < runner_.gvt) [[unlikely]]
+    throw std::logic_error("GVT passed a message that was in transit");
+}
+
 void Courier::accept(Entry entry) {
-  if (entry.time < runner_.gvt) [[unlikely]]
-    throw std::logic_error("GVT passed an event that was in transit");
   runner_.pending.push(entry);
   ++events_received_;
 }
 
 void Courier::read(const Parcel& parcel, std::vector<Event*>& cancelled, std::vector<Sendback>& sendbacks) {
+  require_uncommitted(parcel.label.lowest.time);
   const unsigned from = parcel.label.from;
   std::vector<Event*>& filed = peer(from).filed;
   const std::uint64_t before = events_received_;
@@ -169,6 +173,7 @@ bool Courier::receive(std::vector<Event*>& cancelled, std::vector<Sendback>& sen
     any = true;
     std::size_t events = 0;
     for (const Letter& letter : letters) {
+      require_uncommitted(letter.time);
       switch (letter.kind()) {
         case Letter::Kind::retraction: runner_.add_litter(); [[fallthrough]];
         case Letter::Kind::message:

@@ -74,6 +74,7 @@ class Courier final : public NullChannel {
   void count_antimessage();
   void post_parcel(Parcel parcel);
   void read(const Parcel& parcel, std::vector<Event*>& cancelled, std::vector<Sendback>& sendbacks);
+  void require_uncommitted(Time time) const;
   void accept(Entry entry);
 
   Runner& runner_;

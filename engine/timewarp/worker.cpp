@@ -93,7 +93,7 @@ void Worker::manage_memory() {
     timeline_.shed();
   } else {
     if (timeline_.is_optimistic() && span / 2 > depth()) timeline_.unblock_history(2 * depth());
-    if (runner_.is_littered(pressure_ == Pressure::high ? 16 : 2)) timeline_.sweep();
+    if (runner_.is_littered(pressure_ == Pressure::high ? 16 : 4)) timeline_.sweep();
   }
   timeline_.trim(pressure_ == Pressure::critical ? 0 : spare_bytes(verdict_.usage, node.threads()),
                  pressure_ != Pressure::none);

@@ -37,8 +37,10 @@ struct Change {
 class Cell {
  public:
   /// The visible value of the neighbour with this index in CellSpace::neighbours; `undefined` off the grid.
-  double neighbour(std::size_t index, std::size_t port = 0) const;
-  double value(std::size_t port = 0) const;
+  double neighbour(std::size_t index, std::size_t port = 0) const {
+    return on_port(port)[distances_[checked(index, distances_.size(), "neighbour")]];
+  }
+  double value(std::size_t port = 0) const { return *on_port(port); }
   std::int64_t coordinate(std::size_t axis) const;
   Time now() const;
   double variable(std::size_t index) const;
@@ -50,10 +52,25 @@ class Cell {
 
  private:
   friend class detail::FunctionRules;
-  Cell(detail::Round& round, std::uint32_t position) : round_(round), position_(position) {}
+  Cell(detail::Round& round, Time least_delay);
+
+  [[noreturn]] static void refuse(std::size_t index, const char* what);
+  static std::size_t checked(std::size_t index, std::size_t count, const char* what) {
+    if (index >= count) [[unlikely]]
+      refuse(index, what);
+    return index;
+  }
+  const double* on_port(std::size_t port) const {
+    return values_ + checked(port, ports_, "port") * plane_size_ + position_;
+  }
 
   detail::Round& round_;
-  std::uint32_t position_;
+  const double* values_;
+  std::span<const std::ptrdiff_t> distances_;
+  std::size_t ports_;
+  std::size_t plane_size_;
+  Time least_delay_;
+  std::uint32_t position_ = 0;
   std::optional<Random> random_;
 };
 
@@ -105,6 +122,7 @@ class CellModel {
     std::uint32_t round = 0;
     std::vector<detail::Change> changes;
 
+    std::size_t heap_bytes() const { return changes.capacity() * sizeof(detail::Change); }
     template <class Archive>
     void serialize(Archive& archive) {
       std::uint64_t count = changes.size();
@@ -134,6 +152,7 @@ class CellModel {
   const Topology& topology() const;
   void init(State& state, Context<Message>& ctx) const;
   void handle(State& state, const Message& message, Context<Message>& ctx) const;
+  static std::uint64_t fingerprint(const Message& message);
   /// The first space's default port. Further axes lie side by side.
   Canvas canvas() const;
   void draw(LpId lp, const State& state, const Paint& paint) const;

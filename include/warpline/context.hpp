@@ -52,14 +52,18 @@ class BasicContext {
 
   /// True when save and on_rollback take effect: the model is `incremental` and the event may be undone.
   bool saving() const { return activation_.saving; }
-  /// Call before changing `field`, which must stay at its address. Save a container whole before resizing it.
+  /// Call before changing `field`, which must stay at its address. Save a container whole before resizing it;
+  /// that invalidates references into it.
   template <class T>
   void save(T& field) {
     if (!saving()) return;
     if constexpr (std::is_trivially_copyable_v<T>) {
       activation_.save_bytes(std::addressof(field), sizeof(T));
     } else {
-      defer(detail::Effect::Kind::undo, [&field, old = field](detail::Fate fate) mutable {
+      // The log keeps the original and the field gets the copy, since earlier saves may point into the original.
+      T old = field;
+      std::swap(old, field);
+      defer(detail::Effect::Kind::undo, [&field, old = std::move(old)](detail::Fate fate) mutable {
         if (fate == detail::Fate::undone) field = std::move(old);
         if (fate == detail::Fate::abandoned) std::construct_at(std::addressof(field), std::move(old));
       });

@@ -263,6 +263,7 @@ class Model {
   void init(State& state, Context<Message>& ctx) const;
   void handle(State& state, const Message& message, Context<Message>& ctx) const;
   void finish(const State& state, Context<Message>& ctx) const;
+  static std::uint64_t fingerprint(const Message& message);
 
  private:
   std::shared_ptr<const detail::Flat> flat_;

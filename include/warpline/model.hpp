@@ -18,6 +18,7 @@ namespace warpline {
 ///   static constexpr bool incremental = true;       handlers call ctx.save, so State need not be copied
 ///   void reverse(State&, const Message&, const Undo&) const;  where handle returns the Undo
 ///   std::string parameters() const;                 what must match for a checkpoint to be resumed
+///   std::uint64_t fingerprint(const Message&) const;   puts the contents of messages in the digest
 ///   std::string name() const;                       for checkpoints and the report; default: the type's name
 ///   Canvas canvas() const;  void draw(LpId, const State&, const Paint&) const;    for the report's player
 ///   void flags(Flags&);  void prepare(Options&);    called by run_main before and after it reads the flags

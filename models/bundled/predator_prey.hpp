@@ -13,6 +13,7 @@ struct PredatorPrey {
   struct State {
     std::vector<EventHandle> prey;  // each one's next event
 
+    std::size_t heap_bytes() const { return prey.size() * sizeof(EventHandle); }
     template <class Archive>
     void serialize(Archive& archive) {
       archive(prey);

@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <utility>
+
 #include "models/bundled/edge_list.hpp"
 #include "models/bundled/require.hpp"
 

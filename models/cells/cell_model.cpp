@@ -89,6 +89,16 @@ void CellModel::handle(State& state, const Message& message, Context<Message>& c
   }
 }
 
+std::uint64_t CellModel::fingerprint(const Message& message) {
+  std::uint64_t sum = 0;
+  for (const detail::Change& change : message.changes) {
+    const std::uint64_t bits = std::isnan(change.value) ? 1 : std::bit_cast<std::uint64_t>(change.value);
+    sum += warpline::detail::fold_product(
+        bits ^ 0x9e3779b97f4a7c15ULL, (std::uint64_t{change.plane} << 32 | change.position) ^ 0xd1342543de82ef95ULL);
+  }
+  return sum;
+}
+
 Canvas CellModel::canvas() const {
   if (world().spaces.empty()) return {};
   const detail::Space& space = world_->spaces.front();

@@ -14,9 +14,11 @@ class FunctionRules final : public Rules {
   FunctionRules(Rule rule, Time least_delay) : rule_(std::move(rule)), least_delay_(least_delay) {}
 
   void evaluate(Round& round, std::span<const std::uint32_t> positions) const override {
+    Cell cell(round, least_delay_);
     for (const std::uint32_t position : positions) {
       try {
-        Cell cell(round, position);
+        cell.position_ = position;
+        cell.random_.reset();
         rule_(cell);
       } catch (const std::logic_error& error) {
         throw std::runtime_error(fmt::format("{}: {}", round.describe(position), error.what()));
@@ -67,24 +69,16 @@ Structure structure_of(const CellSpace& description) {
 
 }  // namespace detail
 
-namespace {
+Cell::Cell(detail::Round& round, Time least_delay)
+    : round_(round),
+      values_(round.plane(0)),
+      distances_(round.shape.distances),
+      ports_(round.planes.visible_count),
+      plane_size_(round.shape.positions),
+      least_delay_(least_delay) {}
 
-std::size_t checked(std::size_t index, std::size_t count, const char* what) {
-  if (index >= count) [[unlikely]]
-    throw std::out_of_range(fmt::format("there is no {} {}", what, index));
-  return index;
-}
-
-}  // namespace
-
-double Cell::neighbour(std::size_t index, std::size_t port) const {
-  const std::vector<std::ptrdiff_t>& distances = round_.shape.distances;
-  return round_.plane(checked(port, round_.planes.visible_count,
-                              "port"))[position_ + distances[checked(index, distances.size(), "neighbour")]];
-}
-
-double Cell::value(std::size_t port) const {
-  return round_.plane(checked(port, round_.planes.visible_count, "port"))[position_];
+void Cell::refuse(std::size_t index, const char* what) {
+  throw std::out_of_range(fmt::format("there is no {} {}", what, index));
 }
 
 std::int64_t Cell::coordinate(std::size_t axis) const {
@@ -104,8 +98,8 @@ void Cell::set_variable(std::size_t index, double value) {
 Random& Cell::random() { return random_ ? *random_ : random_.emplace(round_.random(position_, 0)); }
 
 void Cell::set(double value, Time delay, std::size_t port) {
-  if (const Time least = round_.space.rules.front()->least_delay(); !(delay >= least)) {
-    throw std::invalid_argument(fmt::format("the delay {} is below the space's least_delay {}", delay, least));
+  if (!(delay >= least_delay_)) [[unlikely]] {
+    throw std::invalid_argument(fmt::format("the delay {} is below the space's least_delay {}", delay, least_delay_));
   }
   const detail::Round::Write write{checked(port, round_.planes.visible_count, "port"), &value, 1};
   round_.settle(position_, delay, {&write, 1});

@@ -15,18 +15,23 @@ Round::Round(const World& of, State& state, Ctx& ctx, std::uint32_t number)
       ctx_(ctx),
       number_(number),
       values_(state.planes.data()),
-      is_plain_(!space.inertial && space.width == 1 && world.quantum == 0),
+      compared_(plane(space.inertial ? planes.computed : 0)),
+      is_plain_(space.width == 1 && world.quantum == 0),
       post_(world, ctx, number + 1) {}
 
 // A cell is woken by a value at any of its neighbours' distances, so each distance shifts the marks by a word at a
 // time.
-void Round::find_woken(std::vector<std::uint64_t>& woken) {
+void Round::find_woken(std::vector<std::uint64_t>& woken, std::uint32_t& low, std::uint32_t& high) {
   const auto words = static_cast<std::ptrdiff_t>(shape.words());
   std::uint64_t* marks = state_.marks.data();
   const std::ptrdiff_t first = std::find_if(marks, marks + words, [](std::uint64_t word) { return word != 0; }) - marks;
   std::ptrdiff_t end = words;
   while (end > first && marks[end - 1] == 0) --end;
   if (first == end) return;
+  const auto [nearest, farthest] = std::minmax_element(shape.distances.begin(), shape.distances.end());
+  low = static_cast<std::uint32_t>(std::clamp<std::ptrdiff_t>(first + (-*farthest >> 6), 0, words));
+  high = static_cast<std::uint32_t>(std::clamp<std::ptrdiff_t>(end + (-*nearest >> 6) + 1, low, words));
+  std::fill(woken.begin() + low, woken.begin() + high, 0);
   ctx_.save(marks + first, static_cast<std::size_t>(end - first));
   for (std::ptrdiff_t word = first; word < end; ++word) {
     const std::uint64_t bits = std::exchange(marks[word], 0);
@@ -71,13 +76,16 @@ void Round::take_inputs(std::vector<std::uint64_t>& woken) {
 }
 
 void Round::run() {
-  thread_local std::vector<std::uint64_t> woken;
-  thread_local std::vector<std::uint32_t> positions;
-  woken.assign(shape.words(), 0);
-  find_woken(woken);
+  thread_local std::pair<std::vector<std::uint64_t>, std::vector<std::uint32_t>> buffers;
+  std::vector<std::uint64_t>& woken = buffers.first;  // meaningful from word `low` up to `high`
+  std::vector<std::uint32_t>& positions = buffers.second;
+  woken.resize(std::max(woken.size(), shape.words()));
+  std::uint32_t low = 0;
+  std::uint32_t high = 0;
+  find_woken(woken, low, high);
   if (!state_.inputs.empty()) take_inputs(woken);
   positions.clear();
-  for (std::uint32_t word = 0; word < woken.size(); ++word) {
+  for (std::uint32_t word = low; word < high; ++word) {
     for (std::uint64_t bits = woken[word] & shape.inner[word]; bits != 0; bits &= bits - 1) {
       positions.push_back(64 * word + static_cast<std::uint32_t>(std::countr_zero(bits)));
     }
@@ -143,6 +151,7 @@ std::span<const Tile::Mirror> Round::mirrors(std::uint32_t position) const {
 
 void Round::queue(Time delay, const Change& change) {
   if (delay != last_delay_) last_shows_ = &shows_[{last_delay_ = delay, ctx_.self()}];
+  if (last_shows_->empty()) last_shows_->reserve(4);
   last_shows_->push_back(change);
   for (const Tile::Mirror& mirror : mirrors(change.position)) {
     shows_[{delay, mirror.tile}].push_back({mirror.position, change.plane, change.value});

@@ -33,7 +33,8 @@ class Round {
   Random random(std::uint32_t position, std::uint64_t use) const;
   void assign(std::uint32_t position, std::size_t index, double value);
   void settle(std::uint32_t position, Time delay, std::span<const Write> writes) {
-    if (is_plain_ && writes.size() == 1 && is_equal(*writes[0].value, plane(writes[0].port)[position], world.tolerance))
+    if (is_plain_ && writes.size() == 1 &&
+        is_equal(*writes[0].value, compared_[writes[0].port * shape.positions + position], world.tolerance))
       return;
     schedule(position, delay, writes);
   }
@@ -50,7 +51,7 @@ class Round {
   const Planes planes;
 
  private:
-  void find_woken(std::vector<std::uint64_t>& woken);
+  void find_woken(std::vector<std::uint64_t>& woken, std::uint32_t& low, std::uint32_t& high);
   void take_inputs(std::vector<std::uint64_t>& woken);
   bool differs(const Write& write, std::size_t from_plane, std::uint32_t position) const;
   void schedule(std::uint32_t position, Time delay, std::span<const Write> writes);
@@ -63,6 +64,7 @@ class Round {
   Ctx& ctx_;
   std::uint32_t number_;
   double* values_;
+  const double* compared_;  // what a new value must differ from
   bool is_plain_;
   Post post_;
   const Space::Input* input_ = nullptr;                                  // being handled

@@ -183,6 +183,14 @@ void Model::handle(State& state, const Message& message, Context<Message>& ctx) 
   }
 }
 
+// Values are left out, since a plain one may have padding.
+std::uint64_t Model::fingerprint(const Message& message) {
+  std::uint64_t hash = 0;
+  for (const detail::Item& item : message.items)
+    hash = Random(hash + item.port)() ^ (std::uint64_t{item.source} << 32 | item.target);
+  return hash;
+}
+
 void Model::finish(const State& state, Context<Message>& ctx) const {
   std::size_t id = ctx.self() * flat_->partition;
   for (State::Slot slot : state.slots) {

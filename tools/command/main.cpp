@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "models/bundled/registry.hpp"
+#include "tools/command/scale.hpp"
 
 namespace {
 
@@ -15,6 +16,7 @@ constexpr std::string_view usage = R"(warpline runs discrete-event simulations i
 
   warpline run MODEL [flags]     Run a bundled model or a model file
   warpline run MODEL --help      Show its flags and the engine's
+  warpline scale MODEL [flags]   Time it over threads, ranks and sync modes (see scale --help)
   warpline list                  List the bundled models and the kinds of model file
   warpline --version
 
@@ -66,6 +68,7 @@ int main(int argc, char** argv) {
   const std::string_view command = argc > 1 ? argv[1] : "";
   std::vector<char*> words(argv + std::min(argc, 2), argv + argc);
   const auto is_help = [](std::string_view word) { return word == "--help" || word == "-h" || word == "help"; };
+  if (command == "scale") return scale_main({words.begin(), words.end()});
   if (is_help(command) || (words.size() == 1 && is_help(words.front()))) {
     fmt::print(usage);
     return 0;

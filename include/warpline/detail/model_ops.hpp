@@ -33,6 +33,7 @@ struct ModelOps {
   unsigned (*place)(const void* model, LpId, unsigned workers) = nullptr;
   bool (*irreversible)(const void* model, LpId) = nullptr;
   bool (*independent)(const void* model, const void* a, const void* b) = nullptr;
+  std::uint64_t (*fingerprint)(const void* model, const void* message) = nullptr;
   void (*draw)(const void* model, LpId, const void* state, const Paint&) = nullptr;
 };
 
@@ -86,6 +87,11 @@ class Shim : Context<typename M::Message> {
     if constexpr (requires(const Message& message) { model.independent(message, message); }) {
       ops.independent = [](const void* self, const void* a, const void* b) -> bool {
         return typed(self).independent(*static_cast<const Message*>(a), *static_cast<const Message*>(b));
+      };
+    }
+    if constexpr (requires(const Message& message) { model.fingerprint(message); }) {
+      ops.fingerprint = [](const void* self, const void* message) -> std::uint64_t {
+        return typed(self).fingerprint(*static_cast<const Message*>(message));
       };
     }
     if constexpr (requires(const State& state, const Paint& paint) { model.draw(LpId{}, state, paint); }) {

@@ -21,6 +21,7 @@ struct ValueOps {
   bool (*equal)(const void* a, const void* b) = nullptr;
   /// Bytes that tell values apart: like write, but with padding cleared. Null where the compiler cannot clear it.
   void (*image)(const void* value, Bytes& bytes) = nullptr;
+  std::size_t (*heap_bytes)(const void* value) = nullptr;
   /// Returns the number of bytes; with null `bytes` it only measures.
   std::size_t (*write)(const void* value, Bytes* bytes) = nullptr;
   void (*read)(void* at, std::string_view& rest) = nullptr;  // constructs
@@ -58,6 +59,7 @@ std::size_t write_archived(const void* value, Bytes* bytes) {
 template <class T>
 void describe_archived_bytes(ValueOps& ops) {
   ops.write = write_archived<T>;
+  ops.heap_bytes = [](const void* value) { return write_archived<T>(value, nullptr); };
   ops.image = [](const void* value, Bytes& bytes) { write_archived<T>(value, &bytes); };
   ops.read = [](void* at, std::string_view& rest) {
     ByteReader reader(rest);
@@ -92,6 +94,9 @@ ValueOps describe_value() {
     describe_plain_bytes<T>(ops);
   } else if constexpr (std::is_default_constructible_v<T> && Archivable<T>::value) {
     describe_archived_bytes<T>(ops);
+  }
+  if constexpr (!std::is_trivially_copyable_v<T> && requires(const T& value) { value.heap_bytes(); }) {
+    ops.heap_bytes = [](const void* value) -> std::size_t { return static_cast<const T*>(value)->heap_bytes(); };
   }
   return ops;
 }

@@ -61,8 +61,10 @@ class Evaluation {
     for (const CompiledRule& rule : program_.rules) {
       rule_ = &rule;
       Selection candidates(waiting.data(), left);
-      for (const NodeId conjunct : rule.conjuncts) {
-        if (!candidates.empty()) candidates = filter(conjunct, candidates, chosen.data());
+      for (const Conjunct& conjunct : rule.conjuncts) {
+        candidates = conjunct.is_range ? filter_range(conjunct, candidates, chosen.data())
+                                       : filter(conjunct.node, candidates, chosen.data());
+        if (candidates.empty()) break;
       }
       if (candidates.empty()) continue;
       apply(rule, candidates);
@@ -116,6 +118,24 @@ class Evaluation {
   [[noreturn]] void fail(std::uint8_t cell, std::string_view cause) const {
     throw std::runtime_error(
         fmt::format("{}, in the rule at {}: {}", round_.describe(positions_[cell]), rule_->place, cause));
+  }
+
+  Selection filter_range(const Conjunct& test, Selection cells, std::uint8_t* kept) {
+    const auto keep_if_within = [&, low = test.low, high = test.high, outside = test.outside](auto value_of) {
+      std::size_t count = 0;
+      for (const std::uint8_t cell : cells) {
+        const double value = value_of(cell);
+        kept[count] = cell;
+        count += ((low <= value) & (value <= high)) != outside ? 1 : 0;
+      }
+      return Selection(kept, count);
+    };
+    const Node& node = program_.nodes[test.node];
+    if (node.op == Op::count_known)
+      return keep_if_within([counts = counts_of(node)](std::uint8_t cell) { return counts[cell]; });
+    const std::ptrdiff_t distance = node.neighbour ? round_.shape.distances[*node.neighbour] : 0;
+    return keep_if_within([plane = round_.plane(node.plane), positions = positions_.data(),
+                           distance](std::uint8_t cell) { return plane[positions[cell] + distance]; });
   }
 
   Selection filter(NodeId condition, Selection cells, std::uint8_t* kept) {

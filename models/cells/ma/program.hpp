@@ -54,6 +54,15 @@ struct Node {
   bool is_random = false;
 };
 
+/// One of the conditions that must all hold. Most ask whether a value lies in a range, which is tested in one pass.
+struct Conjunct {
+  NodeId node = 0;
+  bool is_range = false;  // then the node is the value: a load or a known count
+  double low = 0;
+  double high = 0;
+  bool outside = false;  // undefined is outside any range
+};
+
 struct CompiledRule {
   struct Store {
     std::size_t index;          // a variable's first plane, or a port
@@ -62,7 +71,7 @@ struct CompiledRule {
 
   std::string place;
   NodeId condition = 0;
-  std::vector<NodeId> conjuncts;
+  std::vector<Conjunct> conjuncts;
   NodeId delay = 0;
   std::vector<Store> assignments;
   std::vector<NodeId> sends;

@@ -14,7 +14,8 @@ class RuleParser {
              double tolerance)
       : tokens_(section.all("rule"), section.place),
         program_(program),
-        parser_(tokens_, program, space, variables, tolerance) {}
+        parser_(tokens_, program, space, variables, tolerance),
+        tolerance_(tolerance) {}
 
   void parse() {
     // Published models have stray text after their last rule.
@@ -72,19 +73,38 @@ class RuleParser {
   }
 
   // CD++ never short-circuits, which shows only where an operand sends or fails.
-  void split_condition(NodeId id, std::vector<NodeId>& conjuncts) const {
+  void split_condition(NodeId id, std::vector<Conjunct>& conjuncts) const {
     const Node& node = program_.nodes[id];
     if (node.op == Op::both && !program_.nodes[node.operands[1]].has_effects) {
       split_condition(node.operands[0], conjuncts);
       split_condition(node.operands[1], conjuncts);
     } else if (node.op != Op::number || node.number != 1) {
-      conjuncts.push_back(id);
+      conjuncts.push_back(conjunct_for(id));
     }
+  }
+
+  Conjunct conjunct_for(NodeId id) const {
+    const std::vector<Node>& nodes = program_.nodes;
+    const bool negated = nodes[id].op == Op::negate;
+    const Node& test = nodes[negated ? nodes[id].operands[0] : id];
+    if (test.op != Op::equal && (negated || (test.op != Op::less && test.op != Op::less_equal))) return {id};
+    const bool number_first = nodes[test.operands[0]].op == Op::number;
+    const NodeId value = test.operands[number_first ? 1 : 0];
+    const Node& bound = nodes[test.operands[number_first ? 0 : 1]];
+    if (bound.op != Op::number || (nodes[value].op != Op::load && nodes[value].op != Op::count_known)) return {id};
+    const double number = bound.number;
+    if (std::isnan(number)) return test.op == Op::equal ? Conjunct{value, true, -never, never, !negated} : Conjunct{id};
+    if (test.op == Op::less && number_first) return {value, true, std::nextafter(number, never), never};
+    if (test.op == Op::less) return {value, true, -never, std::nextafter(number, -never)};
+    // With the number first, the tolerance applies to the other side and rounds differently.
+    if (number_first) return {id};
+    return {value, true, test.op == Op::equal ? number - tolerance_ : -never, number + tolerance_, negated};
   }
 
   Tokens tokens_;
   Program& program_;
   ExpressionParser parser_;
+  double tolerance_;
 };
 
 }  // namespace

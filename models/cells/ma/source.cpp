@@ -110,7 +110,7 @@ Words Source::lines_of(const std::string& path, bool* ends_with_newline) {
   for (InputCursor cursor; const auto line = file.read_line(cursor);) {
     lines.push_back({lower(*line), {name, cursor.line}});
     std::string& text = lines.back().text;
-    for (std::size_t at = 0; (at = text.find("\xC2\xA0", at)) != text.npos;) text.replace(at, 2, " ");
+    for (std::size_t at = 0; (at = text.find("\xC2\xA0", at)) != text.npos;) text.erase(at, 1)[at] = ' ';
     checksum_ = models::text_checksum(text + "\n", checksum_);
   }
   if (ends_with_newline != nullptr) *ends_with_newline = file.text().ends_with('\n') || file.text().ends_with('\r');
@@ -125,7 +125,7 @@ void Source::include(const Word& name) {
     if (const std::size_t at = line.text.find("#beginmacro"); !open && at != line.text.npos) {
       std::string_view rest = std::string_view(line.text).substr(at + std::string_view("#beginmacro").size());
       open = {take_argument(rest, line.place), line.place};
-      line.text = std::string(rest);
+      continue;
     }
     if (!open) continue;
     const std::size_t end = line.text.find("#endmacro");
@@ -178,7 +178,7 @@ void Source::group(const Words& words) {
       open_braces = 0;
       ++at;
     } else if (values != nullptr) {
-      for (; colon_follows() && at + 2 < words.size(); at += 2) word.text += ":" + words[at + 2].text;
+      for (; colon_follows() && at + 2 < words.size(); at += 2) word.text.append(1, ':').append(words[at + 2].text);
       open_braces +=
           std::count(word.text.begin(), word.text.end(), '{') - std::count(word.text.begin(), word.text.end(), '}');
       values->push_back(std::move(word));

@@ -1,0 +1,92 @@
+// Real jobs on this machine. Open MPI is not built for the sanitizers; under them the harness covers ranks.
+#include <doctest/doctest.h>
+
+#include <cstdlib>
+
+#include "tests/support/process.hpp"
+
+namespace warpline::test {
+namespace {
+
+TEST_SUITE_BEGIN("mpi" * doctest::skip(sanitized));
+
+/// hard_cases leaves its last rank out of the job.
+Finished all_hard_cases(unsigned ranks, unsigned threads, const std::string& mode, bool over_tcp) {
+  return run_command(mpirun(ranks + 1, over_tcp) +
+                     Words{built("tests/hard_cases"), "all", std::to_string(threads), mode});
+}
+
+TEST_CASE("the hard cases give the sequential result on every layout, with a backlog far above the chunk limit") {
+  const Finished expected = all_hard_cases(1, 1, "sequential", false);
+  REQUIRE(contains(expected.out, "failed at time 100: planned failure"));
+  for (const bool over_tcp : {false, true}) {
+    for (const auto& [ranks, threads] : {std::pair(1U, 2U), {2, 1}, {2, 2}, {3, 2}}) {
+      const Finished job =
+          all_hard_cases(ranks, threads, ranks == 2 && over_tcp == (threads == 1) ? "counting" : "colours", over_tcp);
+      CHECK(job.status == 0);
+      CHECK(job.out == expected.out);
+    }
+  }
+}
+
+TEST_CASE("one LP runs on four ranks of two threads, and a sequential run on two") {
+  const Finished expected = run_command(hard_case("lonely --sync sequential"));
+  for (const Words& command :
+       {mpirun(4) + hard_case("lonely --threads 2"), mpirun(2) + hard_case("lonely --sync sequential")}) {
+    const Finished job = run_command(command);
+    CHECK(job.out == expected.out);
+    CHECK(job.text("/digest") == expected.text("/digest"));
+  }
+}
+
+TEST_CASE("a flood of 1 KiB messages stays within its budget, by sendback") {
+  const std::string flood = "flood --end 150000 --window none --memory 32M --threads ";
+  const Finished expected = run_command(hard_case(flood + "1"));
+  for (const Words& command : {hard_case(flood + "2"), mpirun(2) + hard_case(flood + "1")}) {
+    const Finished run = run_command(command);
+    CHECK(run.out == expected.out);
+    CHECK(run.resident_mb < 72);
+    MESSAGE(run.resident_mb, " MB, sendbacks ", run.number("/sendbacks"));
+  }
+}
+
+TEST_CASE("a model's error ends all ranks with one message") {
+  const Finished expected = run_command(hard_case("failing --sync sequential"));
+  const Finished job = run_command(mpirun(3) + hard_case("failing --threads 1"));
+  CHECK(job.status == 1);
+  CHECK(job.out == expected.out);
+  REQUIRE(contains(job.err, expected.err));
+  CHECK(job.err.find(expected.err) == job.err.rfind(expected.err));
+}
+
+TEST_CASE("a killed rank ends the job") { CHECK(run_command(mpirun(2) + hard_case("doomed --threads 1")).status != 0); }
+
+TEST_CASE("a message that cannot cross ranks, or go in a checkpoint, is refused before the run") {
+  const Scratch scratch;
+  for (const Words& command :
+       {mpirun(2) + hard_case("unportable"), hard_case("unportable --checkpoint " + scratch / "snapshot")}) {
+    const Finished run = run_command(command);
+    CHECK(run.status == 2);
+    CHECK(contains(run.err, "needs a default constructor and a cereal function"));
+  }
+}
+
+TEST_CASE("balancing moves LPs between ranks") {
+  const std::string model = "phold --lps 512 --work 2000 --busy-share 0.5 --end 150 --threads 1";
+  const Finished job = run_command(mpirun(2) + warpline_run(model));
+  CHECK(job.number("/migrations") > 0);
+  CHECK(job.text("/digest") == run_command(warpline_run(model)).text("/digest"));
+}
+
+TEST_CASE("tiny jobs in a row all exit") {
+  const char* wanted = std::getenv("WARPLINE_JOBS");
+  for (int left = wanted != nullptr ? std::stoi(wanted) : 20; left > 0; --left) {
+    REQUIRE(run_command(mpirun(2) + warpline_run("phold --lps 3 --end 2 --threads " + std::to_string(1 + left % 2)))
+                .status == 0);
+  }
+}
+
+TEST_SUITE_END;
+
+}  // namespace
+}  // namespace warpline::test

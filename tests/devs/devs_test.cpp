@@ -1,0 +1,100 @@
+#include "warpline/devs.hpp"
+
+#include <fmt/core.h>
+
+#include "models/bundled/devstone.hpp"
+#include "tests/support/layouts.hpp"
+
+namespace warpline::test {
+namespace {
+
+constexpr devs::In<std::string> in{0};
+constexpr devs::Out<std::string> out{0};
+
+/// Says its word once, and tells of each transition.
+struct Speaker {
+  Time left = never;
+  std::string word;
+
+  Time time_advance() const { return left; }
+  void output(devs::Outputs& outputs) const { outputs.put(out, word); }
+  void internal(BasicContext& ctx) {
+    left = never;
+    ctx.print(fmt::format("{} internal at {}", word, ctx.now()));
+  }
+  void external(Time elapsed, const devs::Bag& bag, BasicContext& ctx) {
+    left -= elapsed;
+    ctx.print(fmt::format("{} external after {}: {}", word, elapsed, bag.values(in).at(0)));
+  }
+  void confluent(const devs::Bag& bag, BasicContext& ctx) {
+    left = never;
+    ctx.print(fmt::format("{} confluent: {} {}", word, bag.values(in).at(0), bag.values(in).at(1)));
+  }
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(left, word);
+  }
+};
+
+TEST_CASE(
+    "input just before an internal event is external, and input exactly at it confluent, also across partitions") {
+  devs::Coupled inner;
+  inner.couple(in, inner.add(Speaker{2, "listener"})[in]);
+  devs::Coupled top;
+  const auto first = top.add(Speaker{2, "first"});
+  const auto nested = top.add(inner);
+  for (const auto part : {top.add(Speaker{2, "second"}), first, top.add(Speaker{1.999, "early"})})
+    top.couple(part[out], nested[in]);
+  for (const std::size_t partition : {1, 2, 4}) {
+    for (const Sync sync : {Sync::sequential, Sync::optimistic, Sync::lbts, Sync::cmb}) {
+      const std::string output = simulate(devs::Model(top, partition), layout(sync, 1), {2, 2}).output;
+      CHECK(contains(output, "listener external after 1.999: early\n"));
+      CHECK(contains(output, "listener confluent: first second\n"));
+      CHECK(std::count(output.begin(), output.end(), '\n') == 5);
+    }
+  }
+}
+
+/// Any input reschedules it, so that internal events are often withdrawn.
+struct Restless {
+  Random random;
+  Time wait = 1;
+  std::uint64_t heard = 0;
+
+  Time time_advance() const { return wait; }
+  void output(devs::Outputs& outputs) const { outputs.put(out, std::to_string(heard)); }
+  void internal(BasicContext& /*ctx*/) { wait = static_cast<Time>(random.below(6)) / 2; }
+  void external(Time elapsed, const devs::Bag& bag, BasicContext& /*ctx*/) {
+    for (const std::string& word : bag.values(in))
+      heard = 31 * heard + std::stoull(word) + static_cast<std::uint64_t>(2 * elapsed) + 1;
+    wait = static_cast<Time>(1 + heard % 5) / 2;
+  }
+  void finish(BasicContext& ctx) const { ctx.print(std::to_string(heard)); }
+};
+
+TEST_CASE("partitions of any size give one result, with rollbacks") {
+  devs::Coupled ring;
+  for (std::uint64_t seed = 0; seed < 24; ++seed) ring.add(Restless{Random(seed)});
+  for (std::uint32_t index = 0; index < 24; ++index)
+    ring.couple(devs::Coupled::Part{index}[out], devs::Coupled::Part{(index + 7) % 24}[in]);
+  const std::string whole = run_sequentially(devs::Model(ring, 24), until(30)).output;
+  for (const std::size_t partition : {1, 5})
+    CHECK(check_layouts(devs::Model(ring, partition), until(30)).output == whole);
+}
+
+TEST_CASE("DEVStone's transitions match its formulas") {
+  for (const std::string shape : {"li", "hi", "ho"}) {
+    models::DevStone model;
+    std::tie(model.shape, model.width, model.depth, model.inputs, model.partition) = std::tuple(shape, 7, 6, 3, 4);
+    Options options;
+    options.window = never;
+    const Results results = check_layouts(model, options).statistics.results;
+    const std::int64_t transitions = (shape == "li" ? 6 : 6 * 7 / 2) * 5 + 1;
+    CHECK(results.counters.at("atomic models") == 6 * 5 + 1);
+    CHECK(results.counters.at("internal transitions") == 3 * transitions);
+    CHECK(results.counters.at("external transitions") == 3 * transitions);
+  }
+}
+
+}  // namespace
+}  // namespace warpline::test

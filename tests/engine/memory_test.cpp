@@ -1,0 +1,88 @@
+#include <doctest/doctest.h>
+
+#include "tests/support/hard_cases.hpp"
+#include "tests/support/process.hpp"
+#include "tests/support/script.hpp"
+#include "tests/support/simulated_job.hpp"
+
+namespace warpline::test {
+namespace {
+
+using State = Script::State;
+using Message = Script::Message;
+using Ctx = Script::Ctx;
+
+TEST_CASE("a flood is sent back within a rank and between ranks, and stays near its budget") {
+  Options options = until(20'000);
+  options.window = never;
+  options.memory = 1 << 20;
+  const Script model{4, [](State& state, Ctx& ctx) { ctx.self() % 2 == 0 ? start_all(state, ctx) : void(); },
+                     [](State& state, const Message& message, Ctx& ctx) {
+                       ++state.value;
+                       if (message.tag == 1) return;
+                       if (ctx.self() == 0) ctx.send(2, 0.5, {1});
+                       ctx.send(ctx.self(), ctx.self() == 0 ? 1 : 0.1, {});
+                     }};
+  const Outcome expected = run_sequentially(model, options);
+  options.balance = false;
+  for (const Cluster cluster : {Cluster{1, 2}, Cluster{2, 1}}) {
+    for (const std::uint64_t bound : {0, 100}) {
+      options.queue_bound = bound;
+      const Outcome outcome = simulate(model, options, cluster);
+      CHECK(outcome.difference_from(expected) == "");
+      CHECK(outcome.statistics.peak_memory_bytes < options.memory + (128 << 10));
+      if (bound != 0) CHECK(outcome.statistics.sendbacks > 0);
+    }
+  }
+}
+
+TEST_CASE("a model that outgrows its budget ends with status 3 and says what it needed") {
+  const Script growing{2, start_all, [](State&, const Message&, Ctx& ctx) {
+                         for (const LpId to : {0, 1}) ctx.send(to, 1 + ctx.random().uniform(), {});
+                       }};
+  const Script endless{2, start_all, [](State&, const Message&, Ctx& ctx) {
+                         while (ctx.send(0, 1, {})) {
+                         }
+                       }};
+  for (Options options : every_mode()) {
+    options.memory = 2 << 20;
+    for (const Script* model : {&growing, &endless}) {
+      const Outcome outcome = run_natively(*model, options);
+      CHECK(outcome.status == 3);
+      CHECK(contains(outcome.error, "needed"));
+      CHECK(contains(outcome.error, "2.0 MiB"));
+    }
+    CHECK(contains(run_natively(Script{1 << 30, start_all, {}}, options).error, "the states alone need"));
+  }
+}
+
+TEST_CASE("retracted timers do not pile up, and nor does output") {
+  const Script model{4, start_all,
+                     [](State& state, const Message&, Ctx& ctx) {
+                       if (state.handle) ctx.retract(state.handle);
+                       state.handle = ctx.send((ctx.self() + 2) % 4, 1e9, {});
+                       ctx.print("a line of output");
+                       ctx.send(ctx.self(), 1, {});
+                     },
+                     100};
+  for (Options options : every_mode(until(sanitized ? 10'000 : 50'000))) {
+    options.event_window = 500;
+    const Outcome outcome = run_natively(model, options);
+    CHECK(outcome.status == 0);
+    CHECK(outcome.statistics.peak_memory_bytes < 3 << 20);
+  }
+}
+
+TEST_CASE("one event far ahead does not keep the history from being collected") {
+  const Script model{
+      2, [](State&, Ctx& ctx) { ctx.send(ctx.self(), ctx.self() == 0 ? 1 : 1e9, {ctx.self() == 0 ? 20'000 : 0}); },
+      [](State&, const Message& message, Ctx& ctx) {
+        if (message.tag > 0) ctx.send(1 - ctx.self(), 1, {message.tag - 1});
+      }};
+  const Outcome outcome = simulate(model, {}, {1, 2});
+  CHECK(outcome.statistics.committed_events == 20'002);
+  CHECK(outcome.statistics.peak_memory_bytes < 512 << 10);
+}
+
+}  // namespace
+}  // namespace warpline::test
