@@ -36,8 +36,8 @@ class alignas(64) Runner final : public Replayer {
   Runner& operator=(const Runner&) = delete;
 
   /// Runs one of the model's functions. What it did is left in `activation`. If false, `failure` says why.
-  bool invoke(void (*function)(const void*, void*, Activation&), const Event& event, std::uint32_t serial,
-              void* state) {
+  [[gnu::always_inline]] bool invoke(void (*function)(const void*, void*, Activation&), const Event& event,
+                                     std::uint32_t serial, void* state) {
     begin(event, serial);
     trap.enter(Phase::model);
     try {
@@ -51,7 +51,9 @@ class alignas(64) Runner final : public Replayer {
       fail("it made more than 536870912 sends at one time");
     return !activation.failed;
   }
-  bool handle(const Event& event, std::uint32_t serial, void* state) { return invoke(handle_, event, serial, state); }
+  [[gnu::always_inline]] bool handle(const Event& event, std::uint32_t serial, void* state) {
+    return invoke(handle_, event, serial, state);
+  }
   /// Fails the present event, unless it has failed already.
   void fail(std::string_view cause, StopReason reason = StopReason::model_error);
   void fail_by_signal(int signal);
@@ -61,7 +63,7 @@ class alignas(64) Runner final : public Replayer {
   void trace();
 
   /// Takes the next event out of the pending set, and fetches those that follow into cache.
-  Event* pop(const Entry* earliest) {
+  [[gnu::always_inline]] Event* pop(const Entry* earliest) {
     Event* event = earliest->event;
     pending.pop(earliest);
     __builtin_prefetch(pending.upcoming(PendingSet::horizon), 1);
@@ -78,6 +80,8 @@ class alignas(64) Runner final : public Replayer {
     digest += fingerprint_ == nullptr ? mark : Random(mark ^ fingerprint_(model_, events.message(event)))();
     latest_commit = std::max(latest_commit, event.key.time);
   }
+  /// Whether committing an event takes only its key, and freeing it only a push on the free list.
+  bool has_plain_events() const { return fingerprint_ == nullptr && !events.needs_release(); }
   /// Commits effects in the order of their chain, and frees them.
   void commit_effects(Effect* first, const Key& key, Lp lp);
   void undo_effects(Effect* newest, Fate fate);

@@ -14,6 +14,7 @@ struct Segment {
   const std::atomic<int>* interrupt = nullptr;
   double deadline = never;  // by the platform's clock
   double review_at = never;
+  bool review_only_if_wasteful = false;
 
   bool wants_pause(double now) const {
     return now >= deadline || output.failure() || (interrupt != nullptr && interrupt->load() != 0);

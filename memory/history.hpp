@@ -63,18 +63,13 @@ class History {
     return reinterpret_cast<Record*>(blocks_[offset / block_records] + offset % block_records * stride_);
   }
 
-  /// Drops records from the tail for as long as `collect` returns true.
-  template <class Collect>
-  void collect_while(Collect collect) {
-    while (!empty()) {
-      const Sequence stop = std::min(head_, base_ + block_records);
-      auto* at = reinterpret_cast<std::byte*>(find(tail_));
-      for (; tail_ != stop; ++tail_, at += stride_) {
-        if (tail_ + fetch_ahead < head_) __builtin_prefetch(ahead_of(at)->event, 1);
-        if (!collect(*reinterpret_cast<Record*>(at))) return;
-      }
-      if (tail_ == base_ + block_records) retire_block();
-    }
+  /// The records from the tail on that lie side by side, `stride()` apart.
+  std::size_t oldest_run() const { return std::min(head_, base_ + block_records) - tail_; }
+  std::size_t stride() const { return stride_; }
+  /// At most oldest_run().
+  void drop_oldest(std::size_t count) {
+    tail_ += count;
+    if (tail_ == base_ + block_records) retire_block();
   }
 
   /// Frees spare blocks beyond `keep` bytes.
@@ -83,13 +78,6 @@ class History {
  private:
   static constexpr std::size_t block_records = 64;
 
-  static constexpr std::size_t fetch_ahead = 8;
-
-  const Record* ahead_of(const std::byte* tail) const {
-    const std::size_t index = tail_ - base_ + fetch_ahead;
-    return reinterpret_cast<const Record*>(index < block_records ? tail + fetch_ahead * stride_
-                                                                 : blocks_[1] + (index - block_records) * stride_);
-  }
   std::size_t block_bytes() const { return block_records * stride_; }
   void add_block();
   void retire_block();

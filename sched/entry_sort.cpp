@@ -1,17 +1,20 @@
 #include "sched/entry_sort.hpp"
 
 #include <algorithm>
+#include <tuple>
 
 namespace warpline::detail {
 namespace {
 
 constexpr std::size_t few = 6;
-constexpr std::uint32_t crowd = 12;
+constexpr std::uint32_t crowd = 16;  // a power of two
 constexpr unsigned deepest = 4;
 
-std::size_t slot_count(std::size_t entries) { return 2 * entries; }
+std::size_t slot_count(std::size_t entries) { return std::min<std::size_t>(2 * entries, 1 << 30); }
 
-std::uint32_t slot_of(Time time, Time low, double scale) { return static_cast<std::uint32_t>((time - low) * scale); }
+std::uint32_t slot_of(Time time, Time low, double scale) {
+  return static_cast<std::uint32_t>(static_cast<std::int32_t>((time - low) * scale));
+}
 
 void insertion_sort(std::span<Entry> entries) {
   for (std::size_t next = 1; next < entries.size(); ++next) {
@@ -45,17 +48,21 @@ void EntrySorter::sort(std::span<Entry> from, TimeRange range, Entry* to, unsign
 // A counting sort on the time, which leaves each entry among the few of its slot. False if some slot is crowded.
 bool EntrySorter::distribute(std::span<const Entry> from, TimeRange range, Entry* to) {
   const double scale = range.scale(slot_count(from.size()));
-  counts_.assign(slot_count(from.size()) + 1, 0);
-  for (const Entry& entry : from) ++counts_[slot_of(entry.time, range.low, scale)];
+  const std::size_t slots = slot_count(from.size()) + 1;
+  counts_.resize(std::max(counts_.size(), slots + from.size()));
+  std::uint32_t* counts = counts_.data();
+  std::uint32_t* chosen = counts + slots;
+  std::fill_n(counts, slots, 0);
+  for (std::size_t index = 0; index < from.size(); ++index) chosen[index] = slot_of(from[index].time, range.low, scale);
+  std::uint32_t any_count = 0;
+#pragma GCC unroll 4
+  for (std::size_t index = 0; index < from.size(); ++index) any_count |= ++counts[chosen[index]];
   std::uint32_t total = 0;
-  std::uint32_t fullest = 0;
-  for (std::uint32_t& count : counts_) {
-    fullest = std::max(fullest, count);
-    total += count;
-    count = total - count;
-  }
-  for (const Entry& entry : from) to[counts_[slot_of(entry.time, range.low, scale)]++] = entry;
-  return fullest <= crowd;
+#pragma GCC unroll 8
+  for (std::size_t slot = 0; slot < slots; ++slot) counts[slot] = total += counts[slot];
+#pragma GCC unroll 4
+  for (std::size_t index = from.size(); index-- > 0;) to[--counts[chosen[index]]] = from[index];
+  return any_count < crowd;
 }
 
 void EntrySorter::sort_crowds(std::span<Entry> sorted, TimeRange range, Entry* scratch, unsigned depth) {
@@ -75,25 +82,35 @@ void EntrySorter::sort_crowds(std::span<Entry> sorted, TimeRange range, Entry* s
 
 // Packs step, priority and sender into one exact number, and sorts on that in the time's place.
 void EntrySorter::sort_ties(std::span<Entry> from, Entry* to, unsigned depth) {
-  TimeRange steps;
-  TimeRange priorities;
-  TimeRange senders;
-  for (const Entry& entry : from) {
-    steps.include(entry.event->key.step);
-    priorities.include(entry.event->key.priority);
-    senders.include(entry.event->key.sender);
-  }
-  const auto width = [](const TimeRange& range) { return range.high - range.low + 1; };
-  const double ranks = width(steps) * width(priorities) * width(senders);
-  if (ranks == 1 || ranks > 0x1p52) return comparison_sort(from, to);
-
+  struct Span {
+    std::int64_t low = std::numeric_limits<std::int64_t>::max();
+    std::int64_t high = std::numeric_limits<std::int64_t>::min();
+    void include(std::int64_t value) { std::tie(low, high) = std::pair(std::min(low, value), std::max(high, value)); }
+    double width() const { return static_cast<double>(high - low + 1); }
+  } steps, priorities, senders;
   const Time time = from.front().time;
   for (Entry& entry : from) {
     const Key& key = entry.event->key;
-    const double group = (key.step - steps.low) * width(priorities) + (key.priority - priorities.low);
-    entry.time = group * width(senders) + (key.sender - senders.low);
+    steps.include(key.step);
+    priorities.include(key.priority);
+    senders.include(key.sender);
+    entry.time = key.sender;
   }
-  sort(from, TimeRange::of(from), to, depth + 1);
+  const double groups = steps.width() * priorities.width();
+  TimeRange range{static_cast<double>(senders.low), static_cast<double>(senders.high)};
+  if (groups > 1 && groups * senders.width() < 0x1p52) {
+    for (Entry& entry : from) {
+      const Key& key = entry.event->key;
+      entry.time += (static_cast<double>(key.step - steps.low) * priorities.width() +
+                     static_cast<double>(key.priority - priorities.low)) *
+                    senders.width();
+    }
+    range = TimeRange::of(from);
+  } else if (groups > 1) {
+    for (Entry& entry : from) entry.time = time;
+    range = {time, time};
+  }
+  range.low < range.high ? sort(from, range, to, depth + 1) : comparison_sort(from, to);
   for (Entry& entry : std::span(to, from.size())) entry.time = time;
 }
 

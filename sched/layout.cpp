@@ -27,7 +27,7 @@ Layout::Layout(LpId size, unsigned workers, const std::vector<std::uint32_t>& wo
     positions_ += padded;
     owners_.resize(positions_ >> shift_, worker);
   }
-  position_.resize(size);
+  position_ = std::make_unique<std::uint32_t[]>(size);
   lp_at_.assign(positions_, vacant);
   for (Lp lp = 0; lp < size; ++lp) {
     position_[lp] = static_cast<std::uint32_t>(next[worker_of_lp[lp]]++);

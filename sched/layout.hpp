@@ -2,6 +2,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <vector>
 
 #include "warpline/detail/key.hpp"
@@ -15,7 +16,7 @@ class Layout {
   /// `worker_of_lp` is as partition() gives it.
   Layout(LpId size, unsigned workers, const std::vector<std::uint32_t>& worker_of_lp);
 
-  std::size_t position(Lp lp) const { return position_.empty() ? lp : position_[lp]; }
+  std::size_t position(Lp lp) const { return position_ == nullptr ? lp : position_[lp]; }
   std::size_t positions() const { return positions_; }
   std::size_t group(Lp lp) const { return position(lp) >> shift_; }
   unsigned owner(Lp lp) const { return owners_[group(lp)]; }
@@ -42,7 +43,7 @@ class Layout {
  private:
   static constexpr Lp vacant = ~Lp{0};
 
-  std::vector<std::uint32_t> position_;  // empty if positions are ids
+  std::unique_ptr<std::uint32_t[]> position_;  // null if positions are ids
   std::vector<std::uint32_t> owners_;
   unsigned shift_ = 0;
   std::size_t positions_;

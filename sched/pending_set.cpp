@@ -51,7 +51,11 @@ void PendingSet::extend(Bucket& bucket) {
   bucket = {chunk, static_cast<std::uint32_t>(chunk->entries.size()), bucket.chunks + 1};
 }
 
-void PendingSet::push_late(Entry entry) {
+void PendingSet::push_nearer(Entry entry) {
+  for (Rung* rung = rungs_.data() + 1; rung < rungs_end_; ++rung) {
+    const double position = (entry.time - rung->start) * rung->scale;
+    if (position >= rung->unread) return append(rung->bucket_at(position), entry);
+  }
   late_.push_back(entry);
   std::push_heap(late_.begin(), late_.end(), std::greater<>());
 }
@@ -84,7 +88,7 @@ bool PendingSet::refill() {
       while (index + 1 < rung.buckets.size() && rung.buckets[index].newest == nullptr) ++index;
       rung.unread = static_cast<double>(index + 1);
       const bool is_last = index + 1 == rung.buckets.size();
-      if (is_last) --rungs_end_;
+      if (is_last) (--rungs_end_)->unread = unused;
       open(std::exchange(rung.buckets[index], {}), is_last);
     } else if (far_.newest != nullptr) {
       Bucket finite;
@@ -175,6 +179,7 @@ void PendingSet::remove_if(const std::function<bool(Event*)>& take) {
   for (const Entry& entry : std::exchange(late_, {})) sift(entry);
   for (; rungs_end_ != rungs_.data(); --rungs_end_) {
     for (Bucket& bucket : rungs_end_[-1].buckets) drain(bucket, sift);
+    rungs_end_[-1].unread = unused;
   }
   drain(far_, sift);
   drain(never_, sift);

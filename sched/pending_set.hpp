@@ -22,16 +22,15 @@ class PendingSet {
   PendingSet(const PendingSet&) = delete;
   PendingSet& operator=(const PendingSet&) = delete;
 
-  void push(Event* event) { push({event->key.time, event}); }
-  void push(Entry entry) {
+  [[gnu::always_inline]] void push(Event* event) { push({event->key.time, event}); }
+  [[gnu::always_inline]] void push(Entry entry) {
     ++size_;
     if (entry.time > far_after_) return append(far_, entry);
-    for (Rung* rung = rungs_.data(); rung != rungs_end_; ++rung) {
-      const double position = (entry.time - rung->start) * rung->scale;
-      if (position >= rung->unread) [[likely]]
-        return append(rung->bucket_at(position), entry);
-    }
-    push_late(entry);
+    Rung& outer = rungs_.front();
+    const double position = (entry.time - outer.start) * outer.scale;
+    if (position >= outer.unread) [[likely]]
+      return append(outer.bucket_at(position), entry);
+    push_nearer(entry);
   }
 
   /// The earliest entry, or null if there is none at a finite time. Valid until the next change.
@@ -67,15 +66,16 @@ class PendingSet {
     std::uint32_t room = 0;  // in the newest chunk, which fills from the back
     std::uint32_t chunks = 0;
   };
+  static constexpr double unused = std::numeric_limits<double>::quiet_NaN();  // no position is at or past it
   struct Rung {
     Time start = 0;
     double scale = 0;
-    double unread = 0;  // the index of the first bucket not yet taken
-    double last = 0;    // the index of the last bucket, which has no upper bound
+    double unread = unused;  // the index of the first bucket not yet taken
+    double last = 0;         // the index of the last bucket, which has no upper bound
     std::vector<Bucket> buckets;
 
     Bucket& bucket_at(double position) {
-      return buckets[static_cast<std::uint32_t>(position < last ? position : last)];
+      return buckets[static_cast<std::size_t>(static_cast<std::int64_t>(std::min(position, last)))];
     }
   };
 
@@ -91,7 +91,7 @@ class PendingSet {
   static std::size_t count(const Bucket& bucket);
 
   void extend(Bucket& bucket);
-  void push_late(Entry entry);
+  void push_nearer(Entry entry);
   void pop_late();
   const Entry* find_earliest();
   bool refill();

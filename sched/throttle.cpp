@@ -6,7 +6,8 @@ namespace warpline::detail {
 namespace {
 
 constexpr double fewest_events = 16;
-constexpr double most_events = 2048;  // keeps the history in cache
+constexpr double most_events = 32768;
+constexpr double deepest_history = 4096;  // so that it stays in cache
 constexpr double low_waste = 0.04;
 constexpr double high_waste = 0.15;
 
@@ -18,7 +19,7 @@ Throttle::Throttle(std::optional<Time> window, std::uint64_t event_window)
       cap_(event_window == 0 ? unlimited : std::min<std::uint64_t>(event_window, unlimited)) {}
 
 std::size_t Throttle::depth() const {
-  return self_tuned_ ? std::min(cap_, static_cast<std::size_t>(2 * events_)) : cap_;
+  return self_tuned_ ? std::min(cap_, static_cast<std::size_t>(std::min(2 * events_, deepest_history))) : cap_;
 }
 
 std::size_t Throttle::report_period() const { return std::clamp<std::size_t>(depth() / 8, 1, 1024); }
@@ -34,10 +35,11 @@ void Throttle::observe(const Progress& progress) {
 
 void Throttle::steer(const Progress& progress) {
   const auto executed = static_cast<double>(progress.executed - steered_.executed);
-  if (executed < std::max(events_, 128.0)) return;
+  if (executed < std::clamp(events_, 128.0, deepest_history)) return;
   const double waste = static_cast<double>(progress.rolled_back - steered_.rolled_back) / executed;
   if (waste > low_waste) growth_ = 1.25;
-  if (waste > high_waste) events_ = std::max(events_ * (waste > 2 * high_waste ? 0.5 : 0.75), fewest_events);
+  if (waste > high_waste)
+    events_ = std::max(std::min(events_, deepest_history) * (waste > 2 * high_waste ? 0.5 : 0.75), fewest_events);
   if (waste < low_waste && blocked_) events_ = std::min(events_ * growth_, most_events);
   steered_ = progress;
   blocked_ = false;
@@ -47,7 +49,7 @@ void Throttle::steer(const Progress& progress) {
 void Throttle::measure_pace(const Progress& progress) {
   const Time elapsed = progress.gvt - paced_.gvt;
   const auto committed = static_cast<double>(progress.committed - paced_.committed);
-  if (!(elapsed > 0) || (committed < events_ && elapsed < width_)) return;
+  if (!(elapsed > 0) || (committed < std::min(events_, deepest_history) && elapsed < width_)) return;
   pace_ = elapsed / std::max(committed, 1.0);
   paced_ = progress;
 }

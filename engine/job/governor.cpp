@@ -98,13 +98,13 @@ void Governor::switch_to(Mode mode, const Stretch& stretch) {
 
 // Mild imbalance must show twice in a row, and the period grows with the cost of moving: both keep it from thrashing.
 void Governor::balance(const Stretch& stretch) {
-  constexpr double uneven = 1.15;
+  constexpr double uneven = 1.2;
   constexpr double very_uneven = 1.5;
   constexpr double longest_period = 1;
   const bool is_telling = stretch.committed > 500 * node_.workers() || stretch.seconds > 0.25;
   const bool is_uneven = is_telling && stretch.busiest > uneven * stretch.mean_busy;
   const bool confirmed = std::exchange(was_uneven_, is_uneven) || stretch.busiest > very_uneven * stretch.mean_busy;
-  if (!is_uneven || confirmed) period_ = std::min(2 * period_, std::max(longest_period, period_));
+  period_ = std::min(2 * period_, std::max(longest_period, period_));
   if (!is_uneven || !confirmed) return;
 
   Bytes mine;

@@ -12,6 +12,8 @@ class Governor {
   Governor(Node& node, Population& population) : node_(node), population_(population) {}
 
   double period() const { return period_; }
+  /// Otherwise a run in which no worker wastes its time need not be stopped for a review.
+  bool is_comparing() const { return mode_ != Mode::parallel; }
   /// After a segment that ran for `seconds`. All ranks call it together.
   void review(const Totals& totals, double seconds);
 

@@ -121,7 +121,7 @@ std::optional<Ending> Job::local_ending(const std::optional<Usage>& shortage) co
     return Ending{
         StopReason::out_of_memory, last_key,
         fmt::format("out of memory: at time {} the model needed at least {}, and the budget is {}; raise --memory",
-                    first.gvt, describe_bytes(shortage->used), describe_bytes(shortage->budget))};
+                    first.latest_commit, describe_bytes(shortage->used), describe_bytes(shortage->budget))};
   }
   if (first.machine_full) {
     return Ending{StopReason::out_of_memory, last_key,
@@ -134,7 +134,8 @@ std::optional<Ending> Job::local_ending(const std::optional<Usage>& shortage) co
 
 void Job::run_segment(const Key& cut, double deadline, double review_at) {
   const double start = platform_->now();
-  const std::optional<Usage> shortage = run_kernel({cut, *output_, options_.interrupt, deadline, review_at});
+  const std::optional<Usage> shortage =
+      run_kernel({cut, *output_, options_.interrupt, deadline, review_at, governor_ && !governor_->is_comparing()});
   unreviewed_seconds_ += platform_->now() - start;
   output_->flush();
   take_stock(local_ending(shortage));

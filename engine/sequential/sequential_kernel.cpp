@@ -16,6 +16,7 @@ class SequentialKernel {
         critical_path_(critical_path),
         watched_(!node_.options.trace.empty() || node_.options.check || critical_path != nullptr) {
     runner.activation.saving = runner.activation.reversing = false;
+    runner.gvt = never;  // each event is safe
     if (node_.options.check) checker_.emplace(runner);
   }
 
@@ -56,43 +57,47 @@ class SequentialKernel {
   }
 
   // False once there is nothing more to run.
-  bool run_batch(int size) {
-    constexpr std::size_t batch_output = std::size_t{64} << 10;
-    const std::int64_t balance_limit = runner_.account.balance() + allowance(Usage::of(node_.ledger), 1);
+  [[gnu::noinline]] bool run_batch(int size) {
+    Runner& runner = runner_;
+    const std::int64_t balance_limit = runner.account.balance() + allowance(Usage::of(node_.ledger), 1);
     const Key cut = segment_.cut;
     for (int count = 0; count < size; ++count) {
-      const Entry* entry = runner_.pending.peek();
+      const Entry* entry = runner.pending.peek();
       if (entry == nullptr || (entry->time >= cut.time && !(entry->event->key < cut))) return false;
-      Event* event = runner_.pop(entry);
+      Event* event = runner.pop(entry);
       const bool ordinary = event->key.role() == Role::message && event->status == Status::pending;
-      if (!(ordinary ? execute(event) : pass_over(event))) [[unlikely]]
+      if (!(ordinary ? execute(runner, event) : pass_over(event))) [[unlikely]]
         return false;
-      if (runner_.account.balance() > balance_limit || runner_.lines.size() > batch_output || runner_.trap.hurried())
-        break;
+      if (runner.account.balance() > balance_limit || runner.trap.hurried()) break;
     }
     return true;
   }
 
-  bool execute(Event* event) {
+  [[gnu::always_inline]] bool execute(Runner& runner, Event* event) {
     LpHeader& lp = node_.lp(event->to);
     const std::uint32_t serial = lp.serial_at(event->key.time);
     void* state = node_.table.state(lp);
     current_ = event;
-    runner_.gvt = event->key.time;
-    if (!(watched_ ? handle_watched(*event, serial, state) : runner_.handle(*event, serial, state))) [[unlikely]] {
+    if (!(watched_ ? handle_watched(*event, serial, state) : runner.handle(*event, serial, state))) [[unlikely]] {
       end_at(event, Fate::undone);
       return false;
     }
-    Activation& done = runner_.activation;
+    Activation& done = runner.activation;
     lp.time = event->key.time;
     lp.serial = done.serial;
-    for (Event* child = done.sent; child != nullptr; child = child->sibling) runner_.pending.push(child);
-    ++runner_.counts.executed_events;
-    runner_.count_commit(*event);
-    const bool has_effects = done.effects != nullptr;
-    if (has_effects) runner_.commit_effects(Runner::reversed(done.effects), event->key, event->to);
-    runner_.events.release(event);
-    return !has_effects || !runner_.ending;
+    for (Event* child = done.sent; child != nullptr; child = child->sibling) runner.pending.push(child);
+    ++runner.counts.executed_events;
+    runner.count_commit(*event);
+    const bool goes_on = done.effects == nullptr || commit_effects(*event);
+    runner.events.release(event);
+    return goes_on;
+  }
+
+  bool commit_effects(const Event& event) {
+    constexpr std::size_t batch_output = std::size_t{64} << 10;
+    runner_.commit_effects(Runner::reversed(runner_.activation.effects), event.key, event.to);
+    if (runner_.lines.size() > batch_output) segment_.output.write(runner_.lines);
+    return !runner_.ending;
   }
 
   [[gnu::noinline]] bool handle_watched(const Event& event, std::uint32_t serial, void* state) {

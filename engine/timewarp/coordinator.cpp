@@ -13,7 +13,7 @@ void Coordinator::poll(double now) {
     summary = rounds_.collect(lines_);
     if (!summary) return;
     summary->pause |= segment_.wants_pause(now);
-    summary->review = now >= segment_.review_at;
+    summary->review = now >= segment_.review_at && (summary->review || !segment_.review_only_if_wasteful);
     if (gateway_) {
       gateway_->begin_round(*summary, lines_);
       gateway_->flush();

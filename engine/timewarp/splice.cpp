@@ -68,7 +68,7 @@ bool Timeline::splice_in(Event* event, LpHeader& lp) {
   next.previous_serial = runner_.activation.serial;
   event->status = Status::executed;
   runner_.counts.spared_events += suffix.count;
-  dispatch_spliced(record);
+  dispatch(record);
   return true;
 }
 

@@ -18,11 +18,12 @@ std::size_t inline_state_bytes(const Node& node) {
 }
 
 void copy_words(void* to, const void* from, std::size_t bytes) {
-  for (std::size_t at = 0; at < bytes; at += word) {
+  std::size_t at = 0;
+  do {
     std::memcpy(static_cast<char*>(to) + at, static_cast<const char*>(from) + at, word);
     // Keeps the loop from becoming a call to memcpy, which costs more than the few words it would move.
     std::atomic_signal_fence(std::memory_order_seq_cst);
-  }
+  } while ((at += word) < bytes);
 }
 
 }  // namespace
@@ -37,6 +38,7 @@ Timeline::Timeline(Runner& runner, Courier& courier, Sequence first_record)
       plain_(!mixed_ && node_.options.trace.empty() && node_.options.cancellation == Cancellation::aggressive),
       history_(runner.account, inline_bytes_, first_record),
       commits_(runner) {
+  runner.gvt = 0;
   const StateSaving saving = node_.options.state_saving;
   runner.activation.saving = optimistic_ && saving == StateSaving::incremental;
   runner.activation.reversing = optimistic_ && saving == StateSaving::reverse;
@@ -66,19 +68,26 @@ bool Timeline::run(Batch& batch) {
 }
 
 bool Timeline::run_events(Batch& batch) {
+  if (plain_ && !optimistic_) return run_events<Path::conservative>(batch);
+  return plain_ && inline_bytes_ != 0 ? run_events<Path::copying>(batch) : run_events<Path::general>(batch);
+}
+
+template <Timeline::Path path>
+[[gnu::noinline]] bool Timeline::run_events(Batch& batch) {
+  Runner& runner = runner_;
   const Time limit_time = batch.limit.time;
   do {
-    const Entry* entry = runner_.pending.peek();
-    if (entry == nullptr || (entry->time >= limit_time && !(entry->event->key < batch.limit))) return false;
-    Event* event = runner_.pop(entry);
-    LpHeader& lp = node_.lp(event->to);
-    const bool ordinary =
-        event->status == Status::pending && event->key.role() == Role::message && event->key.time > lp.time && plain_;
-    if (ordinary || screen(event, lp)) [[likely]]
-      execute(event, lp);
-    if (parked_ && parked_->event == event) [[unlikely]]
+    const Entry* entry = runner.pending.peek();
+    if (entry == nullptr || (entry->time >= limit_time && !(entry->event->key < batch.limit))) [[unlikely]]
       return false;
-  } while (--batch.quota != 0 && runner_.account.balance() < batch.balance_limit && !runner_.trap.hurried());
+    Event* event = runner.pop(entry);
+    LpHeader& lp = node_.lp(event->to);
+    const bool ordinary = event->status == Status::pending && event->key.role() == Role::message &&
+                          event->key.time > lp.time && (path != Path::general || plain_);
+    if (!((ordinary || screen(event, lp)) && execute<path>(runner, event, lp))) [[unlikely]] {
+      if (parked_ && parked_->event == event) return false;
+    }
+  } while (--batch.quota != 0 && runner.account.balance() < batch.balance_limit && !runner.trap.hurried());
   return true;
 }
 
@@ -119,24 +128,32 @@ inline Record& Timeline::open_record(Event* event, LpHeader& lp) {
   return record;
 }
 
-[[gnu::always_inline]] inline void Timeline::execute(Event* event, LpHeader& lp) {
+// False if the event has failed.
+template <Timeline::Path path>
+[[gnu::always_inline]] inline bool Timeline::execute(Runner& runner, Event* event, LpHeader& lp) {
   Record& record = open_record(event, lp);
   void* state = node_.table.state(lp);
   bool journalled = false;
-  if (inline_bytes_ != 0 && plain_) [[likely]] {
-    runner_.trap.enter(Phase::saving);
+  if constexpr (path == Path::copying) {
+    runner.trap.enter(Phase::saving);
     copy_words(record.saved_state(), state, inline_bytes_);
-    ++runner_.counts.states_saved;
+    ++runner.counts.states_saved;
+  } else if constexpr (path == Path::conservative) {
+    record.kind = Record::Kind::irreversible;
+    latest_irreversible_ = event->key;
   } else {
     journalled = save_uncommon(record, lp);
   }
-  ++runner_.counts.executed_events;
-  if (!runner_.handle(*event, lp.serial_at(event->key.time), state)) [[unlikely]]
-    return fail(Fate::undone, false);
+  ++runner.counts.executed_events;
+  if (!runner.handle(*event, lp.serial_at(event->key.time), state)) [[unlikely]] {
+    fail(Fate::undone, false);
+    return false;
+  }
   lp.time = event->key.time;
-  lp.serial = runner_.activation.serial;
-  if (journalled) journal_->after(lp, runner_.activation.unrepeatable);
-  dispatch(record);
+  lp.serial = runner.activation.serial;
+  if (journalled) journal_->after(lp, runner.activation.unrepeatable);
+  path == Path::general ? dispatch(record) : route_outputs(runner, record);
+  return true;
 }
 
 // True if the journal has taken the event.
@@ -161,14 +178,7 @@ bool Timeline::save_uncommon(Record& record, LpHeader& lp) {
   return journal_.has_value();
 }
 
-inline void Timeline::route(Record& record, Event* child) {
-  const unsigned owner = node_.layout.owner(child->to);
-  if (owner != runner_.worker) return route_away(record, owner, child);
-  child->sibling = std::exchange(record.children, child);
-  runner_.pending.push(child);
-}
-
-void Timeline::route_away(Record& record, unsigned owner, Event* child) {
+inline void Timeline::route_away(Record& record, unsigned owner, Event* child) {
   if (node_.options.risk_free) [[unlikely]]
     return commits_.hold(due_of(record), child);
   if (node_.is_local(owner)) {
@@ -181,18 +191,27 @@ void Timeline::route_away(Record& record, unsigned owner, Event* child) {
 }
 
 // Acts on what the handler has left in the activation.
-[[gnu::always_inline]] inline void Timeline::dispatch(Record& record) {
-  if (!plain_) [[unlikely]] {
-    if (!node_.options.trace.empty()) runner_.trace();
-    if (!stale_.empty()) reuse_stale_sends(record);
+[[gnu::always_inline]] inline void Timeline::route_outputs(Runner& runner, Record& record) {
+  if (runner.activation.effects != nullptr) [[unlikely]]
+    file_effects(record);
+  for (Event* next = runner.activation.sent; next != nullptr;) {
+    Event* child = std::exchange(next, next->sibling);
+    if (const unsigned owner = node_.layout.owner(child->to); owner != runner.worker) {
+      route_away(record, owner, child);
+    } else {
+      child->sibling = std::exchange(record.children, child);
+      runner.pending.push(child);
+    }
   }
-  if (runner_.activation.effects != nullptr) file_effects(record);
-  for (Event* child = runner_.activation.sent; child != nullptr;) route(record, std::exchange(child, child->sibling));
-  if (!plain_) [[unlikely]]
-    cancel_doomed();
 }
 
-void Timeline::dispatch_spliced(Record& record) { dispatch(record); }
+void Timeline::dispatch(Record& record) {
+  if (plain_) return route_outputs(runner_, record);
+  if (!node_.options.trace.empty()) runner_.trace();
+  if (!stale_.empty()) reuse_stale_sends(record);
+  route_outputs(runner_, record);
+  cancel_doomed();
+}
 
 Due& Timeline::due_of(Record& record) {
   if (record.due == nullptr) record.due = &commits_.add(*record.event);
@@ -272,6 +291,37 @@ inline bool Timeline::collect(Record& record, const Key& bound) {
   return true;
 }
 
+// The common case, with its sums kept in registers. False if it has left a record at the tail that needs a closer look.
+inline bool Timeline::collect_plain(Time bound) {
+  constexpr std::size_t fetched_ahead = 6;
+  if (journal_ || !runner_.has_plain_events()) return false;
+  const std::size_t run = history_.oldest_run();
+  const std::size_t stride = history_.stride();
+  const auto* at = reinterpret_cast<const std::byte*>(history_.find(history_.tail()));
+  FreeList free = runner_.events.free_list();
+  std::uint64_t digest = 0;
+  Time latest = runner_.latest_commit;
+  std::size_t count = 0;
+  for (; count < run; ++count, at += stride) {
+    if (count + fetched_ahead < run)
+      __builtin_prefetch(reinterpret_cast<const Record*>(at + fetched_ahead * stride)->event, 1);
+    const auto& record = *reinterpret_cast<const Record*>(at);
+    Event* event = record.event;
+    if (event == nullptr || record.effects != nullptr || record.receipts != nullptr ||
+        record.kind == Record::Kind::skipped || !(event->key.time < bound))
+      break;
+    digest += fingerprint(event->key, event->to);
+    latest = std::max(latest, event->key.time);
+    free.push(event);
+  }
+  runner_.events.free_list() = free;
+  runner_.digest += digest;
+  runner_.latest_commit = latest;
+  runner_.counts.committed_events += count;
+  history_.drop_oldest(count);
+  return count == run;
+}
+
 void Timeline::commit(const Key& gvt) {
   gvt_ = gvt;
   runner_.gvt = std::max(gvt.time, 0.0);
@@ -283,7 +333,11 @@ void Timeline::commit(const Key& gvt) {
     courier_.ship(owner, child);
     courier_.close(child);
   });
-  history_.collect_while([&](Record& record) { return collect(record, bound); });
+  while (!history_.empty()) {
+    if (collect_plain(bound.time)) continue;
+    if (!collect(*history_.find(history_.tail()), bound)) break;
+    history_.drop_oldest(1);
+  }
   for (; !unsafe_.empty() && !(gvt < unsafe_.top().event->key); unsafe_.pop()) runner_.pending.push(unsafe_.top());
 }
 

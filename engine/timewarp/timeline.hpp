@@ -70,22 +70,28 @@ class Timeline {
     void* after = nullptr;
   };
 
+  /// The event loop is compiled once for each.
+  enum class Path : std::uint8_t { copying, conservative, general };
+
   // timeline.cpp
+  bool run_events(Batch& batch);
+  template <Path path>
   bool run_events(Batch& batch);
   bool screen(Event* event, LpHeader& lp);
   Record& open_record(Event* event, LpHeader& lp);
-  void execute(Event* event, LpHeader& lp);
+  template <Path path>
+  bool execute(Runner& runner, Event* event, LpHeader& lp);
   bool save_uncommon(Record& record, LpHeader& lp);
   void dispatch(Record& record);
-  void dispatch_spliced(Record& record);
   void file_effects(Record& record);
-  void route(Record& record, Event* child);
+  void route_outputs(Runner& runner, Record& record);
   void route_away(Record& record, unsigned owner, Event* child);
   void skip(Event* event, LpHeader& lp);
   void fail(Fate fate, bool timed_out);
   void recover(int signal);
   void park(Event* event, Ending ending, bool timed_out);
   void review_parked();
+  bool collect_plain(Time bound);
   bool collect(Record& record, const Key& bound);
   Due& due_of(Record& record);
 

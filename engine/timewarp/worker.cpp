@@ -16,7 +16,8 @@ Worker::Worker(Runner& runner, Coordinator& coordinator, std::span<Mailbox> mail
       flow_(runner, courier_, timeline_),
       horizon_(Horizon::make(runner.node.options.sync, runner.worker, runner.node.workers(), links, courier_)),
       executed_at_sample_(runner.counts.executed_events),
-      now_(runner.now()) {
+      now_(runner.now()),
+      marked_(mark()) {
   courier_.set_horizon(horizon_.get());
 }
 
@@ -95,8 +96,10 @@ void Worker::manage_memory() {
     if (timeline_.is_optimistic() && span / 2 > depth()) timeline_.unblock_history(2 * depth());
     if (runner_.is_littered(pressure_ == Pressure::high ? 16 : 4)) timeline_.sweep();
   }
-  timeline_.trim(pressure_ == Pressure::critical ? 0 : spare_bytes(verdict_.usage, node.threads()),
-                 pressure_ != Pressure::none);
+  constexpr std::uint64_t rounds_per_trim = 8;
+  if (pressure_ != Pressure::none || round_ % rounds_per_trim == 0)
+    timeline_.trim(pressure_ == Pressure::critical ? 0 : spare_bytes(verdict_.usage, node.threads()),
+                   pressure_ != Pressure::none);
   balance_limit_ = runner_.account.balance() + allowance(verdict_.usage, node.workers());
 }
 
@@ -177,6 +180,23 @@ void Worker::announce() {
   horizon_->announce({next, verdict_.gvt, !(next < std::min(horizon_->safe_before(), verdict_.cut))});
 }
 
+// Whether much of the last stretch went to waiting or to work that was undone.
+bool Worker::is_wasteful() {
+  constexpr double stretch_seconds = 0.015;
+  constexpr double useful_share = 0.8;
+  if (now_ - marked_.now < stretch_seconds) return was_wasteful_;
+  const Mark last = std::exchange(marked_, mark());
+  const double efficiency =
+      1 - (marked_.rolled_back - last.rolled_back) / std::max(marked_.executed - last.executed, 1.0);
+  return was_wasteful_ =
+             (marked_.busy - last.busy) * efficiency < useful_share * (now_ - last.now) || efficiency < 0.97;
+}
+
+Worker::Mark Worker::mark() const {
+  return {now_, runner_.profile.busy_seconds, static_cast<double>(runner_.counts.executed_events),
+          static_cast<double>(runner_.counts.rolled_back_events)};
+}
+
 void Worker::report() {
   if (runner_.trap.phase() != Phase::idle) runner_.trap.enter(Phase::gvt);
   Summary summary;
@@ -188,6 +208,7 @@ void Worker::report() {
   summary.committed = runner_.counts.committed_events;
   summary.uncommitted = !timeline_.history().empty();
   summary.pause = runner_.machine_full.load(std::memory_order_relaxed);
+  summary.review = runner_.profile.timing && is_wasteful();
   summary.ended = runner_.ending.has_value();
   coordinator_.rounds().report(thread_, round_, summary, runner_.lines);
   owes_report_ = leads_ = false;

@@ -29,6 +29,10 @@ class alignas(64) Worker {
   Key lowest() { return timeline_.lowest(); }
 
  private:
+  struct Mark {
+    double now, busy, executed, rolled_back;
+  };
+
   bool receive();
   void obey(const Verdict& verdict);
   void manage_memory();
@@ -38,6 +42,8 @@ class alignas(64) Worker {
   bool run_sampled(Timeline::Batch& batch, const Event& next);
   void pace(std::size_t events);
   void announce();
+  bool is_wasteful();
+  Mark mark() const;
   void report();
 
   Runner& runner_;
@@ -60,6 +66,8 @@ class alignas(64) Worker {
   std::size_t steps_since_sample_ = 0;
   std::uint64_t executed_at_sample_;
   double now_;
+  Mark marked_;
+  bool was_wasteful_ = false;
   std::vector<Event*> cancelled_;
   std::vector<Courier::Sendback> sendbacks_;
 };

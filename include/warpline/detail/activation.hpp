@@ -78,7 +78,7 @@ class Activation {
 
   Random& random() {
     if (!seeded) {
-      random_ = Random(fingerprint(event->key, event->to) ^ seed);
+      random_ = Random(Random(fingerprint(event->key, event->to))() ^ seed);
       seeded = true;
     }
     return random_;

@@ -60,13 +60,13 @@ inline std::uint64_t fold_product(std::uint64_t a, std::uint64_t b) {
 
 /// Identifies the event with this key at this LP. Digests and random streams derive from it, so it must never change.
 inline std::uint64_t fingerprint(const Key& key, Lp lp) {
-  const auto pair = [](std::uint32_t high, std::uint32_t low) { return std::uint64_t{high} << 32 | low; };
-  const std::uint64_t when = fold_product(std::bit_cast<std::uint64_t>(key.time) ^ 0xa0761d6478bd642fULL,
-                                          pair(key.sender, key.serial) ^ 0xe7037ed1a0b428dbULL);
-  const std::uint64_t origin =
-      fold_product(std::bit_cast<std::uint64_t>(key.send_time) ^ 0x8ebc6af09c88c6e3ULL,
-                   pair(key.step, static_cast<std::uint32_t>(key.priority)) ^ 0x589965cc75374cc3ULL);
-  return fold_product(when ^ 0x9e3779b97f4a7c15ULL, origin + lp * 0xd1342543de82ef95ULL);
+  const auto pair = [](std::uint32_t low, std::uint32_t high) { return std::uint64_t{high} << 32 | low; };
+  const std::uint64_t when =
+      std::bit_cast<std::uint64_t>(key.time) ^ std::rotl(std::bit_cast<std::uint64_t>(key.send_time), 32);
+  constexpr std::uint64_t odd = 0xd1342543de82ef95ULL;
+  const std::uint64_t which =
+      ((pair(key.step, static_cast<std::uint32_t>(key.priority)) + 1) * odd + lp) * odd + pair(key.sender, key.serial);
+  return fold_product(when ^ odd, which);
 }
 
 }  // namespace warpline::detail
