@@ -52,6 +52,7 @@ class History {
       add_block();
     auto* record = reinterpret_cast<Record*>(next_);
     next_ += stride_;
+    __builtin_prefetch(next_ + 128, 1);
     ++head_;
     return *record;
   }

@@ -112,7 +112,7 @@ void PendingSet::open(Bucket bucket, bool is_wide, bool is_far) {
   const std::size_t entries = count(bucket);
   if (entries == 0) return;
   TimeRange range;
-  if (entries > (is_wide ? always_sorted : std::max<std::size_t>(256, size_ / 32)) && rungs_end_ != rungs_.end()) {
+  if (entries > (is_wide ? always_sorted : std::max<std::size_t>(1024, size_ / 32)) && rungs_end_ != rungs_.end()) {
     visit_chunks(bucket, [&](Chunk*, std::span<const Entry> part) {
       for (const Entry& entry : part) range.include(entry.time);
     });
@@ -129,7 +129,7 @@ void PendingSet::open(Bucket bucket, bool is_wide, bool is_far) {
 
 void PendingSet::spread(Bucket& bucket, TimeRange range, std::size_t entries, bool is_far) {
   // A rung that holds most events also gets most arrivals, several times its present number.
-  std::size_t buckets = std::max<std::size_t>(entries / (entries > size_ / 4 ? 12 : 64), 16);
+  std::size_t buckets = std::max<std::size_t>(entries / (entries > size_ / 4 ? 48 : 64), 16);
   // The outermost reaches well past its events, so that few arrivals overshoot it and have to be moved twice.
   constexpr std::size_t reach = 4;
   if (const Time beyond = range.low + reach * (range.high - range.low); is_far && beyond < never) {

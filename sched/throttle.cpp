@@ -22,7 +22,7 @@ std::size_t Throttle::depth() const {
   return self_tuned_ ? std::min(cap_, static_cast<std::size_t>(std::min(2 * events_, deepest_history))) : cap_;
 }
 
-std::size_t Throttle::report_period() const { return std::clamp<std::size_t>(depth() / 8, 1, 1024); }
+std::size_t Throttle::report_period() const { return std::clamp<std::size_t>(depth() / 6, 1, 1024); }
 
 void Throttle::cap(std::size_t events) { cap_ = std::min(cap_, std::max<std::size_t>(events, 1)); }
 

@@ -152,7 +152,7 @@ void Courier::read(const Parcel& parcel, std::vector<Event*>& cancelled, std::ve
       }
       case Item::antimessage:
         for (auto run = take<std::uint32_t>(rest); run > 0; --run)
-          cancelled.push_back(filed[take<std::uint32_t>(rest)]);
+          cancelled.push_back(filed.at(take<std::uint32_t>(rest)));
         break;
       case Item::sendback: sendbacks.push_back(take<Sendback>(rest)); break;
       case Item::null: horizon_->read_null(from, take_text(rest)); break;

@@ -160,7 +160,7 @@ bool Worker::run_sampled(Timeline::Batch& batch, const Event& next) {
 // A batch should be long enough to pay for a step, and short enough that mail does not wait.
 void Worker::pace(std::size_t events) {
   constexpr double target_seconds = 40e-6;
-  constexpr std::size_t largest_batch = 128;
+  constexpr std::size_t largest_batch = 256;
   const double now = runner_.now();
   const double elapsed = now - std::exchange(now_, now);
   Profile& profile = runner_.profile;

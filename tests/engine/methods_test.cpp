@@ -54,10 +54,11 @@ TEST_CASE("a combination that cannot work is refused by name") {
 TEST_CASE("the harness catches a GVT that forgets messages in transit") {
   const Tangle<std::uint64_t> tangle({});
   Cluster cluster{4, 1, 1, 3000};
-  CHECK(simulate(describe(tangle), until(20), cluster).status == 0);
+  Options options = until(20);
+  options.balance = false;
+  CHECK(simulate(describe(tangle), options, cluster).status == 0);
   cluster.forgets_messages_in_transit = true;
-  CHECK_THROWS_WITH_AS(simulate(describe(tangle), until(20), cluster), doctest::Contains("GVT passed"),
-                       std::logic_error);
+  CHECK_THROWS_WITH_AS(simulate(describe(tangle), options, cluster), doctest::Contains("GVT passed"), std::logic_error);
 }
 
 struct Planted {
