@@ -64,7 +64,8 @@ class NativePlatform final : public Platform {
 
     const CoreMap cores = read_cores();
     if (options.threads == 0) {
-      options.threads = least_over_ranks(plan_pinning(cores, neighbours.allowed, neighbours.self, 0).threads);
+      options.threads = least_over_ranks(
+          std::min(plan_pinning(cores, neighbours.allowed, neighbours.self, 0).threads, usable_cores()));
     }
     plan_ = plan_pinning(cores, neighbours.allowed, neighbours.self, options.threads);
     if (!options.pin) plan_.cpus.clear();

@@ -100,8 +100,9 @@ const Entry* Runner::peek_live() {
 
 void Runner::take_reading(double seconds) {
   const Entry* next = peek_live();
-  profile.add(Profile::Reading{seconds, gvt < never ? gvt : latest_commit, next != nullptr ? next->time : never,
-                               throttle.width(), static_cast<double>(counts.committed_events),
+  profile.add(Profile::Reading{seconds, gvt < never ? std::max(gvt, latest_commit) : latest_commit,
+                               next != nullptr ? next->time : never, throttle.width(),
+                               static_cast<double>(counts.committed_events),
                                static_cast<double>(counts.executed_events), static_cast<double>(node.ledger.used())});
 }
 

@@ -32,7 +32,10 @@ class Account {
  public:
   explicit Account(Ledger& ledger) : ledger_(ledger) {}
 
-  void charge(std::size_t bytes) { adjust(static_cast<std::int64_t>(bytes)); }
+  void charge(std::size_t bytes) {
+    turnover_ += bytes;
+    adjust(static_cast<std::int64_t>(bytes));
+  }
   void refund(std::size_t bytes) { adjust(-static_cast<std::int64_t>(bytes)); }
   /// For a buffer that grows and shrinks: `charged` remembers what it last counted for.
   void recharge(std::size_t& charged, std::size_t bytes) {
@@ -46,7 +49,8 @@ class Account {
 
   /// May be negative: a worker frees events that another allocated.
   std::int64_t balance() const { return balance_; }
-  const Ledger& ledger() const { return ledger_; }
+  /// All that was ever charged. Buffers that a pool recycles do not add to it.
+  std::uint64_t turnover() const { return turnover_; }
 
  private:
   static constexpr std::int64_t lump = std::int64_t{32} << 10;
@@ -59,6 +63,7 @@ class Account {
   Ledger& ledger_;
   std::int64_t balance_ = 0;
   std::int64_t posted_ = 0;
+  std::uint64_t turnover_ = 0;
 };
 
 }  // namespace warpline::detail

@@ -15,13 +15,17 @@ namespace {
 
 std::uint64_t page_bytes() { return static_cast<std::uint64_t>(sysconf(_SC_PAGESIZE)); }
 
-/// The least number in a file of this name, in the cgroup's folder or one above it.
-std::uint64_t least_limit(const std::string& mount, std::filesystem::path group, const char* name,
-                          std::uint64_t least) {
-  for (;; group = group.parent_path()) {
-    std::uint64_t limit = 0;
-    if (std::ifstream(mount + (group / name).string()) >> limit) least = std::min(least, limit);
-    if (!group.has_relative_path()) return least;
+/// Calls `read(folder)` for each of this process's cgroups that has the controller, and for those above them.
+template <class Read>
+void for_each_cgroup(const std::string& controller, Read read) {
+  std::ifstream groups("/proc/self/cgroup");
+  for (std::string id, controllers, group;
+       std::getline(groups, id, ':') && std::getline(groups, controllers, ':') && std::getline(groups, group);) {
+    if (!controllers.empty() && controllers != controller && !controllers.starts_with(controller + ",")) continue;
+    for (std::filesystem::path path = group;; path = path.parent_path()) {
+      read("/sys/fs/cgroup/" + controllers + path.string() + "/");
+      if (!path.has_relative_path()) break;
+    }
   }
 }
 
@@ -31,13 +35,26 @@ std::uint64_t usable_memory_bytes() {
   std::uint64_t least = static_cast<std::uint64_t>(sysconf(_SC_PHYS_PAGES)) * page_bytes();
   rlimit address_space{};
   if (getrlimit(RLIMIT_AS, &address_space) == 0) least = std::min<std::uint64_t>(least, address_space.rlim_cur);
-  std::ifstream groups("/proc/self/cgroup");
-  for (std::string id, controllers, group;
-       std::getline(groups, id, ':') && std::getline(groups, controllers, ':') && std::getline(groups, group);) {
-    if (controllers.empty()) least = least_limit("/sys/fs/cgroup", group, "memory.max", least);
-    if (controllers == "memory") least = least_limit("/sys/fs/cgroup/memory", group, "memory.limit_in_bytes", least);
-  }
+  for_each_cgroup("memory", [&](const std::string& folder) {
+    for (const char* name : {"memory.max", "memory.limit_in_bytes"}) {
+      if (std::uint64_t limit = 0; std::ifstream(folder + name) >> limit) least = std::min(least, limit);
+    }
+  });
   return least;
+}
+
+unsigned usable_cores() {
+  std::int64_t least = 1 << 20;
+  for_each_cgroup("cpu", [&](const std::string& folder) {
+    std::int64_t quota = 0;
+    std::int64_t period = 0;
+    if (!(std::ifstream(folder + "cpu.max") >> quota >> period)) {
+      std::ifstream(folder + "cpu.cfs_quota_us") >> quota;
+      std::ifstream(folder + "cpu.cfs_period_us") >> period;
+    }
+    if (quota > 0 && period > 0) least = std::min(least, (quota + period - 1) / period);
+  });
+  return static_cast<unsigned>(least);
 }
 
 // Called every few milliseconds, so it avoids the streams.

@@ -1,4 +1,4 @@
-// What the operating system says about memory.
+// What the operating system says this process may use.
 #pragma once
 
 #include <cstdint>
@@ -9,5 +9,8 @@ namespace warpline::detail {
 std::uint64_t usable_memory_bytes();
 
 std::uint64_t resident_bytes();
+
+/// The cores' worth of time that a cgroup's quota allows, rounded up. Very large if there is none.
+unsigned usable_cores();
 
 }  // namespace warpline::detail

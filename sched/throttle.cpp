@@ -8,6 +8,7 @@ namespace {
 constexpr double fewest_events = 16;
 constexpr double most_events = 32768;
 constexpr double deepest_history = 4096;  // so that it stays in cache
+constexpr double history_bytes = 32e6;
 constexpr double low_waste = 0.04;
 constexpr double high_waste = 0.15;
 
@@ -19,7 +20,7 @@ Throttle::Throttle(std::optional<Time> window, std::uint64_t event_window)
       cap_(event_window == 0 ? unlimited : std::min<std::uint64_t>(event_window, unlimited)) {}
 
 std::size_t Throttle::depth() const {
-  return self_tuned_ ? std::min(cap_, static_cast<std::size_t>(std::min(2 * events_, deepest_history))) : cap_;
+  return self_tuned_ ? std::min(cap_, static_cast<std::size_t>(std::min(2 * events_, affordable_))) : cap_;
 }
 
 std::size_t Throttle::report_period() const { return std::clamp<std::size_t>(depth() / 6, 1, 1024); }
@@ -35,6 +36,10 @@ void Throttle::observe(const Progress& progress) {
 
 void Throttle::steer(const Progress& progress) {
   const auto executed = static_cast<double>(progress.executed - steered_.executed);
+  if (executed >= fewest_events) {
+    const double bytes_per_event = static_cast<double>(progress.allocated - steered_.allocated + 1) / executed;
+    affordable_ = std::clamp(history_bytes / bytes_per_event, fewest_events, deepest_history);
+  }
   if (executed < std::clamp(events_, 128.0, deepest_history)) return;
   const double waste = static_cast<double>(progress.rolled_back - steered_.rolled_back) / executed;
   if (waste > low_waste) growth_ = 1.25;

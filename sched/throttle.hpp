@@ -20,6 +20,7 @@ class Throttle {
     std::uint64_t committed = 0;
     std::uint64_t executed = 0;
     std::uint64_t rolled_back = 0;
+    std::uint64_t allocated = 0;  // bytes
   };
 
   /// The arguments are those of Options.
@@ -45,8 +46,9 @@ class Throttle {
   Time width_;
   std::size_t cap_;
   double events_ = 128;
-  double growth_ = 2;  // until the first waste
-  Time pace_ = never;  // virtual time per committed event
+  double affordable_ = 32;  // events, by the memory that each holds
+  double growth_ = 2;       // until the first waste
+  Time pace_ = never;       // virtual time per committed event
   bool blocked_ = false;
   Progress steered_;
   Progress paced_;

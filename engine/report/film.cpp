@@ -28,13 +28,12 @@ Film::Film(Node& node, Population& population)
   canvas_.palette.resize(std::min(canvas_.palette.size(), most_colours));
 }
 
-// A model may end by itself long before --end, so the interval starts small and grows.
-Time Film::next_after(Time next_event) {
-  if (interval_ == 0 && next_event > 0) {
-    interval_ = node_.options.end < never ? std::max(next_event, node_.options.end / 1e5) : next_event;
-  }
-  if (interval_ == 0) return std::nextafter(next_event, never);
-  return std::max((std::floor(next_event / interval_) + 1) * interval_, std::nextafter(next_event, never));
+// A model may end by itself long before --end, so the steps start small and grow with the time.
+Time Film::next_after(Time next_event) const {
+  const Time end = node_.options.end;
+  const Time last = frames_.back().time;
+  const Time step = stretch_ * (end < never ? std::min(end / (most_frames - 1), last / 2 + end / 1e4) : last / 12);
+  return std::max(last + step, std::nextafter(next_event, never));
 }
 
 Bytes Film::draw() const {
@@ -57,7 +56,7 @@ Bytes Film::draw() const {
 }
 
 void Film::shoot(Time time) {
-  constexpr double affordable_share = 0.03;
+  constexpr double affordable_share = 0.02;
   constexpr double free_seconds = 0.01;
   constexpr double cut_seconds = 0.0003;
   const double start = node_.platform.now();
@@ -74,8 +73,14 @@ void Film::shoot(Time time) {
   // Frames that were asked for are worth their time; those of the report alone must not slow the run.
   const bool costly = node_.options.frames.empty() && spent_ > free_seconds + affordable_share * (now - started_);
   const bool slow_down = !node_.platform.transport().all_gather(costly ? "yes" : "").front().empty();
-  if (slow_down || frames_.size() > most_frames) interval_ *= 2;
-  if (frames_.size() > most_frames) thin_out(frames_);
+  stretch_ = slow_down ? 2 * stretch_ : std::max(stretch_ / 2, 1.0);
+  if (frames_.size() <= most_frames) return;
+  const auto gap_without = [](auto frame_at) { return frame_at[1].time - frame_at[-1].time; };
+  auto least_missed = frames_.begin() + 1;
+  for (auto other = least_missed; other + 1 != frames_.end(); ++other) {
+    if (gap_without(other) < gap_without(least_missed)) least_missed = other;
+  }
+  frames_.erase(least_missed);
 }
 
 Bytes Film::png(const Frame& frame) const {

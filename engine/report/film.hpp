@@ -1,4 +1,4 @@
-// Pictures of a model's cells, taken at quiescent cuts that are evenly spaced in virtual time.
+// Pictures of a model's cells, taken at quiescent cuts.
 #pragma once
 
 #include <vector>
@@ -7,7 +7,7 @@
 
 namespace warpline::detail {
 
-/// It keeps a bounded number: when full, it drops every other frame and doubles the interval.
+/// It keeps a bounded number: when full, it drops the frame that leaves the least gap.
 class Film {
  public:
   struct Frame {
@@ -18,7 +18,7 @@ class Film {
   Film(Node& node, Population& population);
 
   /// When the next frame is wanted, given the time of the next event.
-  Time next_after(Time next_event);
+  Time next_after(Time next_event) const;
   /// All ranks call it together; rank 0 keeps the frame.
   void shoot(Time time);
 
@@ -37,7 +37,7 @@ class Film {
   std::uint64_t rows_;
   std::uint64_t columns_;
   std::vector<Frame> frames_;
-  Time interval_ = 0;
+  double stretch_ = 1;  // of the step between frames, while they cost too much
   double started_;
   double spent_ = 0;
 };

@@ -72,7 +72,8 @@ void Worker::obey(const Verdict& verdict) {
   timeline_.commit(verdict.gvt);
   const Statistics& counts = runner_.counts;
   if (verdict.gvt.time < never) {
-    runner_.throttle.observe({runner_.gvt, counts.committed_events, counts.executed_events, counts.rolled_back_events});
+    runner_.throttle.observe({runner_.gvt, counts.committed_events, counts.executed_events, counts.rolled_back_events,
+                              runner_.account.turnover()});
   }
   manage_memory();
 }
@@ -150,8 +151,8 @@ bool Worker::run_sampled(Timeline::Batch& batch, const Event& next) {
   Timeline::Batch first{batch.limit, 1, batch.balance_limit};
   if (!timeline_.run(first)) return false;
   const std::uint64_t executed = runner_.counts.executed_events;
-  sample.seconds =
-      (sample.seconds + runner_.now()) * static_cast<double>(executed - std::exchange(executed_at_sample_, executed));
+  sample.seconds = std::max(sample.seconds + runner_.now(), 1e-9) *
+                   static_cast<double>(executed - std::exchange(executed_at_sample_, executed));
   runner_.profile.add(sample);
   steps_since_sample_ = 0;
   return --batch.quota == 0 || runner_.account.balance() >= batch.balance_limit || timeline_.run(batch);

@@ -121,6 +121,7 @@ class MpiTransport final : public Transport {
     Bytes all(static_cast<std::size_t>(offsets.back()) + static_cast<std::size_t>(sizes.back()), '\0');
     MPI_Allgatherv(mine.data(), size, MPI_BYTE, all.data(), sizes.data(), offsets.data(), MPI_BYTE, comm_);
     std::vector<Bytes> parts;
+    parts.reserve(ranks());
     std::string_view rest = all;
     for (const int part : sizes) parts.emplace_back(take_view(rest, static_cast<std::size_t>(part)));
     return parts;

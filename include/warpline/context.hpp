@@ -64,8 +64,11 @@ class BasicContext {
       T old = field;
       std::swap(old, field);
       defer(detail::Effect::Kind::undo, [&field, old = std::move(old)](detail::Fate fate) mutable {
-        if (fate == detail::Fate::undone) field = std::move(old);
-        if (fate == detail::Fate::abandoned) std::construct_at(std::addressof(field), std::move(old));
+        if (fate == detail::Fate::undone) {
+          field = std::move(old);
+        } else if (fate == detail::Fate::abandoned) {
+          std::construct_at(std::addressof(field), std::move(old));
+        }
       });
     }
   }

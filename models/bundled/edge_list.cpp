@@ -27,13 +27,12 @@ std::string_view trimmed(std::string_view text) {
 
 /// At the strongest separator in the line, with no empty fields at either end.
 void split(std::string_view line, Fields& fields) {
-  const auto has = [&](char c) { return trimmed(line).find(c) != std::string_view::npos; };
-  const char* separators = has(';')                                     ? ";"
-                           : has('\t') && !has(',')                     ? " \t"
-                           : has('\t') && line.find(",\t") == line.npos ? "\t"
-                           : has(',')                                   ? ","
-                           : has('|')                                   ? "|"
-                                                                        : " ";
+  const auto has = [&](std::string_view text) { return trimmed(line).find(text) != std::string_view::npos; };
+  const char* separators = " \t";
+  if (has("|")) separators = "|";
+  // Between tabs, a comma is a decimal one.
+  if (has(",")) separators = has("\t") && !has(",\t") ? "\t" : ",";
+  if (has(";")) separators = ";";
   fields.clear();
   for (std::size_t from = 0; from <= line.size();) {
     const std::size_t to = std::min(line.find_first_of(separators, from), line.size());
@@ -52,10 +51,22 @@ std::optional<std::uint64_t> id_in(std::string_view field) {
   return error == std::errc() && (rest.empty() || rest == ".0" || rest == ".00") ? std::optional(id) : std::nullopt;
 }
 
-/// A title or a header: its first field has no digits to start with, and it does not look like a mistyped edge.
-bool is_heading(const Fields& fields) {
-  const bool starts_as_number = fields[0].find_first_of("+-0123456789") == 0;
-  return !starts_as_number && !(fields.size() == 2 && id_in(fields[1]) && fields[0].size() <= 2);
+/// A title or a header, as opposed to a damaged edge, which has a number in one of its first two columns.
+bool is_heading(const Fields& fields, bool has_columns) {
+  constexpr std::string_view full_width = "\xEF\xBC";
+  const auto is_numeric = [&](std::string_view field) {
+    return field.find_first_of("0123456789") == 0 || field.starts_with(full_width);
+  };
+  if (!has_columns && fields.size() > 2) return !is_numeric(fields[0]) || !is_numeric(fields[1]);
+  return !is_numeric(fields[0]) && (fields.size() == 1 || !is_numeric(fields[1]));
+}
+
+/// A spreadsheet's error values start as a comment does.
+std::string_view without_comment(std::string_view line) {
+  for (const std::string_view error : {"#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"}) {
+    if (trimmed(line).starts_with(error)) return line;
+  }
+  return line.substr(0, line.find_first_of("#%"));
 }
 
 }  // namespace
@@ -64,14 +75,14 @@ EdgeList read_edge_list(const std::string& path) {
   const InputFile file(path);
   InputCursor cursor;
   const auto refuse = [&](const std::string& cause) {
-    throw InputError(fmt::format("{}:{}: {}", path, cursor.line, cause));
+    throw InputError(fmt::format("{}:{}: {}", path, std::max<std::uint64_t>(cursor.line, 1), cause));
   };
   EdgeList graph;
   Fields fields;
   std::size_t columns = 0;
   while (const std::optional<std::string_view> line = file.read_line(cursor)) {
-    split(line->substr(0, line->find_first_of("#%")), fields);
-    if (fields.empty() || (columns == 0 && is_heading(fields))) continue;
+    split(without_comment(*line), fields);
+    if (fields.empty() || (columns == 0 && is_heading(fields, line->find_first_of(",;\t") != line->npos))) continue;
     if (fields.size() < 2) refuse("an edge needs two node ids");
     for (const std::string_view field : {fields[0], fields[1]}) {
       if (!id_in(field))

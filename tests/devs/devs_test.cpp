@@ -86,9 +86,11 @@ TEST_CASE("DEVStone's transitions match its formulas") {
   for (const std::string shape : {"li", "hi", "ho"}) {
     models::DevStone model;
     std::tie(model.shape, model.width, model.depth, model.inputs, model.partition) = std::tuple(shape, 7, 6, 3, 4);
-    Options options;
-    options.window = never;
-    const Results results = check_layouts(model, options).statistics.results;
+    Options options = layout(Sync::optimistic, 2);
+    model.prepare(options);
+    // In LI nothing can arrive late.
+    const Results results =
+        (shape == "li" ? run_natively(model, options) : check_layouts(model, options)).statistics.results;
     const std::int64_t transitions = (shape == "li" ? 6 : 6 * 7 / 2) * 5 + 1;
     CHECK(results.counters.at("atomic models") == 6 * 5 + 1);
     CHECK(results.counters.at("internal transitions") == 3 * transitions);

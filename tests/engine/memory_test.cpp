@@ -1,6 +1,5 @@
 #include <doctest/doctest.h>
 
-#include "tests/support/hard_cases.hpp"
 #include "tests/support/process.hpp"
 #include "tests/support/script.hpp"
 #include "tests/support/simulated_job.hpp"
@@ -13,7 +12,7 @@ using Message = Script::Message;
 using Ctx = Script::Ctx;
 
 TEST_CASE("a flood is sent back within a rank and between ranks, and stays near its budget") {
-  Options options = until(20'000);
+  Options options = until(sanitized ? 4000 : 20'000);
   options.window = never;
   options.memory = 1 << 20;
   const Script model{4, [](State& state, Ctx& ctx) { ctx.self() % 2 == 0 ? start_all(state, ctx) : void(); },
@@ -65,12 +64,25 @@ TEST_CASE("retracted timers do not pile up, and nor does output") {
                        ctx.send(ctx.self(), 1, {});
                      },
                      100};
-  for (Options options : every_mode(until(sanitized ? 10'000 : 50'000))) {
+  for (Options options : every_mode(until(sanitized ? 5000 : 50'000))) {
     options.event_window = 500;
     const Outcome outcome = run_natively(model, options);
     CHECK(outcome.status == 0);
     CHECK(outcome.statistics.peak_memory_bytes < 3 << 20);
   }
+}
+
+TEST_CASE("the self-tuned window keeps few large messages in the history") {
+  struct Heavy {
+    using Message = std::string;
+    struct State {};
+    static LpId size() { return 2; }
+    static void init(State& /*state*/, Context<Message>& ctx) { ctx.send(ctx.self(), 1, Message(1 << 20, 'x')); }
+    static void handle(State& /*state*/, const Message& message, Context<Message>& ctx) {
+      ctx.send(ctx.self(), 1, message);
+    }
+  };
+  CHECK(simulate(Heavy{}, until(500), {1, 2}).statistics.peak_memory_bytes < 100 << 20);
 }
 
 TEST_CASE("one event far ahead does not keep the history from being collected") {

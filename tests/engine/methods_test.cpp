@@ -53,12 +53,13 @@ TEST_CASE("a combination that cannot work is refused by name") {
 
 TEST_CASE("the harness catches a GVT that forgets messages in transit") {
   const Tangle<std::uint64_t> tangle({});
-  Cluster cluster{4, 1, 1, 3000};
   Options options = until(20);
   options.balance = false;
-  CHECK(simulate(describe(tangle), options, cluster).status == 0);
-  cluster.forgets_messages_in_transit = true;
-  CHECK_THROWS_WITH_AS(simulate(describe(tangle), options, cluster), doctest::Contains("GVT passed"), std::logic_error);
+  const auto run_seeds = [&](bool with_bug) {
+    for (std::uint64_t seed = 1; seed <= 20; ++seed) simulate(describe(tangle), options, {4, 1, seed, 3000, with_bug});
+  };
+  CHECK_NOTHROW(run_seeds(false));
+  CHECK_THROWS_WITH_AS(run_seeds(true), doctest::Contains("GVT passed"), std::logic_error);
 }
 
 struct Planted {
@@ -95,7 +96,7 @@ TEST_CASE("--check names the LP, the event and the difference for each planted b
     Options options;
     options.check = true;
     options.state_saving = saving;
-    const std::string error = run_natively(Planted{bug}, options).error;
+    std::string error = run_natively(Planted{bug}, options).error;
     CHECK((error.empty() || error.starts_with("LP 0 failed at time 2: the event from LP 0 is not safe to roll back")));
     return error;
   };

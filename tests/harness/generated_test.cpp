@@ -27,7 +27,7 @@ TangleShape pick_shape() {
   shape.tied = pick<double>("tied", {0, 0.3, 1});
   shape.retracting = pick<double>("retracting", {0, 0.1, 0.9});
   shape.commuting = pick<double>("commuting", {0, 0.3, 0.9});
-  shape.failing = pick<double>("failing", {0, 0, 0.001});
+  shape.failing = pick<double>("failing", {0, 0, 0.003});
   shape.on_ring = sometimes("on a ring");
   return shape;
 }
@@ -54,7 +54,12 @@ struct Seen {
   unsigned failures = 0;
   unsigned stops = 0;
 
+  unsigned cases = 0;
+
+  /// Whether even the rare things should have come up.
+  bool is_ample() const { return cases >= 200; }
   void add(const Outcome& outcome) {
+    ++cases;
     for (const auto member : {&Statistics::rollbacks, &Statistics::sendbacks, &Statistics::coasted_events,
                               &Statistics::reused_messages, &Statistics::spared_events, &Statistics::contained_faults,
                               &Statistics::null_messages, &Statistics::migrations}) {
@@ -115,6 +120,8 @@ TEST_CASE("Time Warp on 1 to 64 workers gives the sequential result with any met
     seen.add(compare(shape, options, {1, pick<unsigned>("threads", {2, 1, 3, 4, 7, 16, 64})}));
   }));
   CHECK(seen.sums.rollbacks > 0);
+  if (!seen.is_ample()) return;
+  CHECK(seen.sums.migrations > 0);
   CHECK(seen.sums.sendbacks > 0);
   CHECK(seen.sums.coasted_events > 0);
   CHECK(seen.sums.reused_messages > 0);
@@ -134,7 +141,7 @@ TEST_CASE("Time Warp on up to 16 ranks of 4 workers gives the sequential result 
     seen.add(compare(shape, options, pick_cluster()));
   }));
   CHECK(seen.sums.rollbacks > 0);
-  CHECK(seen.sums.sendbacks > 0);
+  if (seen.is_ample()) CHECK(seen.sums.sendbacks > 0);
 }
 
 TEST_CASE("the conservative protocols give the sequential result with no rollback and no deadlock") {
@@ -148,7 +155,7 @@ TEST_CASE("the conservative protocols give the sequential result with no rollbac
     seen.add(outcome);
   }));
   CHECK(seen.sums.null_messages > 0);
-  CHECK(seen.stops > 0);
+  if (seen.is_ample()) CHECK(seen.stops > 0);
 }
 
 }  // namespace

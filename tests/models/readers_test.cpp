@@ -30,7 +30,8 @@ TEST_CASE("a bad edge list is refused with its line") {
   CHECK(contains(error("1 2\n3 x\n"), "edges:2: \"x\" is not a node id"));
   CHECK(contains(error("1;2\n1.000;3\n"), "edges:2: \"1.000\" is not a node id"));
   CHECK(contains(error("1,2\n1,000,3\n"), "edges:2: it has 3 columns"));
-  CHECK(contains(error("-1 2\n"), "edges:1:"));
+  for (const char* first : {"-1 2", "n/a,2", "#REF!,2", "1,x"})
+    CHECK(contains(error(first + std::string("\n3,4\n")), "edges:1:"));
   CHECK(contains(error("ann,bob\n"), "there is no edge"));
 }
 

@@ -74,7 +74,7 @@ TEST_CASE("an open network agrees with Jackson's formulas" * doctest::skip(sanit
   double customers = 0;
   for (const double load : {0.5, 0.7, 0.6, 0.4}) customers += load / (1 - load);
   check_theory(customers, 0.05, [](std::uint64_t seed) {
-    return prepared_run(network("tandem.json"), 30'000, seed).results.tallies.at("customers at a station").sum;
+    return prepared_run(network("tandem.json"), 60'000, seed).results.tallies.at("customers at a station").sum;
   });
 }
 
