@@ -25,7 +25,8 @@ def phold(name: str, *flags: object, longer: int = 1) -> Command:
 
 
 def workloads() -> None:
-    heading("Multiples of the yardstick", "Workload", "Yardstick s", "Sequential", "Default flags", "Rolled back %", "MB")
+    heading("Multiples of the yardstick", "Workload", "Yardstick s", "Sequential", "Default flags",
+            "Rolled back %", "MB")
     for name in filter(selected, WORKLOADS):
         base, alone, default = timings = medians([yardstick(name), phold(name, "--sync", "sequential"), phold(name)],
                                                  min(RUNS, 3) if name == "large" else RUNS)
@@ -38,8 +39,8 @@ def timescales() -> None:
     heading("Multiples of a binary heap", "Timestamps", "Heap s", "Sequential", "Default flags")
     for spread in ("tied", "two-scales", "shifting"):
         program = [PROGRAMS / "timescales", spread]
-        base, alone, default = timings = medians(
-            [[*program, "heap"], [*program, "--stats", "STATS", "--sync", "sequential"], [*program, "--stats", "STATS"]])
+        ours = [*program, "--stats", "STATS"]
+        base, alone, default = timings = medians([[*program, "heap"], [*ours, "--sync", "sequential"], ours])
         require_same(timings, "committed_events")
         row(spread, base.seconds, base.seconds / alone.seconds, base.seconds / default.seconds)
 

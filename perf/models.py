@@ -31,7 +31,8 @@ def cdpp() -> None:
 def growth() -> None:
     heading("Ten times the cells", "Side", "Loading s", "20 generations s", "MB")
     for side in (632, 2000):
-        loading, running = medians([simulation("life", "--size", side, "--end", end) for end in (0, 2000)], min(RUNS, 3))
+        loading, running = medians([simulation("life", "--size", side, "--end", end) for end in (0, 2000)],
+                                   min(RUNS, 3))
         row(side, loading.seconds, running.seconds - loading.seconds, round(running.resident_mb))
 
 

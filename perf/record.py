@@ -19,7 +19,8 @@ PARTS = {name: re.compile(pattern) for name, pattern in {
     "rollback": r"Journal|Timeline::(roll_back|undo|cancel|splice|reuse|unblock)|Runner::(undo_effects|coast)",
     "queue": r"PendingSet|EntrySorter|insertion_sort|comparison_sort",
     "communication": r"Courier|Gateway|Mailbox|Outbox|Transport|MPI_|^(mca|opal|ompi)_",
-    "GVT and commit": r"Gvt|TwoColour|ChannelCounting|Referee|Coordinator|Timeline::commit|Worker::(obey|report)|Output",
+    "GVT and commit": r"Gvt|TwoColour|ChannelCounting|Referee|Coordinator|Timeline::commit|Output"
+                      r"|Worker::(obey|report)",
     "model": r"Shim<|Activation|warpline::(models|cells|devs|Random)|Population::visit",
     "event loop": r"Timeline|SequentialKernel|Trap::run",
     "waiting": r"Backoff|sched_yield|Worker::|NativePlatform::drive",
@@ -37,8 +38,9 @@ def record(ranks: int, words: list[str]) -> None:
     # The software clock works where there are no hardware counters.
     script = 'exec perf record -q -e cpu-clock -F 2000 -g -o "$0/rank-${OMPI_COMM_WORLD_RANK:-0}.data" -- "$@"'
     launcher = [*map(str, mpirun(ranks)), "--bind-to", "none"] if ranks > 1 else []
-    if status := subprocess.run([*launcher, "sh", "-c", script, str(FOLDER), *words], stdout=subprocess.DEVNULL).returncode:
-        sys.exit(status)
+    done = subprocess.run([*launcher, "sh", "-c", script, str(FOLDER), *words], stdout=subprocess.DEVNULL)
+    if done.returncode:
+        sys.exit(done.returncode)
 
 
 def attribute(recording: Path) -> Counter[str]:

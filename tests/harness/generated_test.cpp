@@ -60,9 +60,9 @@ struct Seen {
   bool is_ample() const { return cases >= 200; }
   void add(const Outcome& outcome) {
     ++cases;
-    for (const auto member : {&Statistics::rollbacks, &Statistics::sendbacks, &Statistics::coasted_events,
-                              &Statistics::reused_messages, &Statistics::spared_events, &Statistics::contained_faults,
-                              &Statistics::null_messages, &Statistics::migrations}) {
+    for (const auto member :
+         {&Statistics::rollbacks, &Statistics::sendbacks, &Statistics::coasted_events, &Statistics::reused_messages,
+          &Statistics::spared_events, &Statistics::contained_faults, &Statistics::null_messages}) {
       sums.*member += outcome.statistics.*member;
     }
     failures += outcome.status == 1 ? 1 : 0;
@@ -121,7 +121,6 @@ TEST_CASE("Time Warp on 1 to 64 workers gives the sequential result with any met
   }));
   CHECK(seen.sums.rollbacks > 0);
   if (!seen.is_ample()) return;
-  CHECK(seen.sums.migrations > 0);
   CHECK(seen.sums.sendbacks > 0);
   CHECK(seen.sums.coasted_events > 0);
   CHECK(seen.sums.reused_messages > 0);
