@@ -58,6 +58,7 @@ void PendingSet::push_nearer(Entry entry) {
   }
   late_.push_back(entry);
   std::push_heap(late_.begin(), late_.end(), std::greater<>());
+  if (late_.front().event == entry.event) clear_end_ = next_;
 }
 
 void PendingSet::pop_late() {
@@ -67,8 +68,17 @@ void PendingSet::pop_late() {
 
 const Entry* PendingSet::find_earliest() {
   if (late_.size() > tolerated_late + static_cast<std::size_t>(run_end_ - next_) / 4) reopen_front();
-  if (late_.empty()) return next_ != run_end_ || refill() ? next_ : nullptr;
-  return next_ != run_end_ && *next_ < late_.front() ? next_ : late_.data();
+  if (late_.empty()) {
+    if (next_ == run_end_ && !refill()) return nullptr;
+    clear_end_ = run_end_;
+    return next_;
+  }
+  // A galloping search, since the first late entry is often just ahead.
+  clear_end_ = next_;
+  for (std::ptrdiff_t stride = 1; stride <= run_end_ - clear_end_ && clear_end_[stride - 1] < late_.front();
+       stride *= 2)
+    clear_end_ += stride;
+  return next_ != clear_end_ ? next_ : late_.data();
 }
 
 // Many arrivals within the run's time mean that its bucket was too wide. They pay for dividing it anew.
@@ -150,6 +160,7 @@ void PendingSet::sort_run(std::size_t entries, TimeRange range) {
   fit(run_, entries + horizon + 1);
   sorter_.sort({scratch_.data(), entries}, range, run_.data());
   next_ = run_.data();
+  clear_end_ = next_;
   run_end_ = next_ + entries;
   std::fill_n(run_end_, horizon + 1, Entry{never, &dummy_});
   for (std::size_t distance = 0; distance <= horizon; ++distance) __builtin_prefetch(upcoming(distance), 1);

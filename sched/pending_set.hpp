@@ -35,7 +35,7 @@ class PendingSet {
 
   /// The earliest entry, or null if there is none at a finite time. Valid until the next change.
   const Entry* peek() {
-    if (next_ != run_end_ && late_.empty()) [[likely]]
+    if (next_ < clear_end_) [[likely]]
       return next_;
     return find_earliest();
   }
@@ -101,6 +101,7 @@ class PendingSet {
   void sort_run(std::size_t entries, TimeRange range);
 
   Entry* next_ = nullptr;
+  Entry* clear_end_ = nullptr;  // entries of the run before it are known to precede all late ones
   Entry* run_end_ = nullptr;
   std::vector<Entry> late_;
   std::size_t size_ = 0;

@@ -54,7 +54,7 @@ void Governor::review(const Totals& totals, double seconds) {
 
 // Only very light events can lose to the cost of passing them between cores, and only few are cheap to move.
 bool Governor::looks_slower_than_alone(const Stretch& stretch) const {
-  constexpr double light_event_seconds = 1e-6;
+  constexpr double light_event_seconds = 0.45e-6;
   constexpr std::size_t few_events = 100'000;
   if (node_.ranks > 1 || node_.conservative() || node_.options.window || until_trial_ > 0) return false;
   std::size_t pending = 0;

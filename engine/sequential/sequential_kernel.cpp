@@ -68,7 +68,8 @@ class SequentialKernel {
       const bool ordinary = event->key.role() == Role::message && event->status == Status::pending;
       if (!(ordinary ? execute(runner, event) : pass_over(event))) [[unlikely]]
         return false;
-      if (runner.account.balance() > balance_limit || runner.trap.hurried()) break;
+      if (runner.account.balance() > balance_limit || runner.trap.hurried()) [[unlikely]]
+        break;
     }
     return true;
   }

@@ -69,6 +69,7 @@ bool Timeline::run(Batch& batch) {
 
 bool Timeline::run_events(Batch& batch) {
   if (plain_ && !optimistic_) return run_events<Path::conservative>(batch);
+  if (plain_ && !journal_ && inline_bytes_ == 0) return run_events<Path::undo_log>(batch);
   return plain_ && inline_bytes_ != 0 ? run_events<Path::copying>(batch) : run_events<Path::general>(batch);
 }
 
@@ -141,7 +142,7 @@ template <Timeline::Path path>
   } else if constexpr (path == Path::conservative) {
     record.kind = Record::Kind::irreversible;
     latest_irreversible_ = event->key;
-  } else {
+  } else if constexpr (path == Path::general) {
     journalled = save_uncommon(record, lp);
   }
   ++runner.counts.executed_events;
@@ -307,9 +308,15 @@ inline bool Timeline::collect_plain(Time bound) {
       __builtin_prefetch(reinterpret_cast<const Record*>(at + fetched_ahead * stride)->event, 1);
     const auto& record = *reinterpret_cast<const Record*>(at);
     Event* event = record.event;
-    if (event == nullptr || record.effects != nullptr || record.receipts != nullptr ||
-        record.kind == Record::Kind::skipped || !(event->key.time < bound))
+    if (event == nullptr || record.receipts != nullptr || record.kind == Record::Kind::skipped ||
+        !(event->key.time < bound))
       break;
+    if (record.effects != nullptr) [[unlikely]] {
+      // Effects may be of the events' size.
+      runner_.events.free_list() = free;
+      runner_.commit_effects(record.effects, event->key, event->to);
+      free = runner_.events.free_list();
+    }
     digest += fingerprint(event->key, event->to);
     latest = std::max(latest, event->key.time);
     free.push(event);

@@ -71,7 +71,7 @@ class Timeline {
   };
 
   /// The event loop is compiled once for each.
-  enum class Path : std::uint8_t { copying, conservative, general };
+  enum class Path : std::uint8_t { copying, undo_log, conservative, general };
 
   // timeline.cpp
   bool run_events(Batch& batch);

@@ -34,6 +34,8 @@ Worker::Step Worker::step() {
     return Step::waited;
   }
   const bool received = receive();
+  // An answer to a null message, such as the manager's grant, must not wait for this worker's next batch.
+  if (horizon_ && received) courier_.flush();
   if (verdict != nullptr) obey(*verdict);
 
   const std::size_t before = events_since_report_;

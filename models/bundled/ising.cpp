@@ -2,6 +2,8 @@
 
 #include <fmt/core.h>
 
+#include <numeric>
+
 #include "models/bundled/require.hpp"
 
 namespace warpline::models {
@@ -36,7 +38,6 @@ std::string Ising::parameters() const {
 
 void Ising::init(State& state, Ctx& ctx) const {
   state.spins.assign(std::size_t{tile + 2} * (tile + 2), 1);
-  state.sum = std::int64_t{tile} * tile;
   schedule_update(ctx);
   ctx.send(ctx.self(), warm_up, {Message::Kind::measure});
 }
@@ -56,7 +57,6 @@ inline bool Ising::update(State& state, unsigned place, std::uint32_t chance, Ct
   if ((chance < up_below_[up]) == (*spin > 0)) return false;
   ctx.save(*spin);
   *spin = static_cast<std::int8_t>(-*spin);
-  state.sum += std::int64_t{2} * *spin;
   return true;
 }
 
@@ -80,12 +80,14 @@ void Ising::handle(State& state, const Message& message, Ctx& ctx) const {
     ctx.save(state.spins[message.value]);
     state.spins[message.value] = static_cast<std::int8_t>(-state.spins[message.value]);
   } else if (message.kind == Message::Kind::measure) {
-    const double magnetisation = static_cast<double>(state.sum) / (tile * tile);
+    int sum = 0;
+    for (unsigned row = 0; row < tile; ++row)
+      sum = std::accumulate(&state.spins[place_of(row, 0)], &state.spins[place_of(row, tile)], sum);
+    const double magnetisation = static_cast<double>(sum) / (tile * tile);
     ctx.tally("magnetisation", magnetisation);
     if (print) ctx.print(fmt::format("{},{},{}", ctx.now(), ctx.self(), magnetisation));
     ctx.send(ctx.self(), 1, message);
   } else {
-    ctx.save(state.sum);
     Random random(ctx.random()());
     for (std::uint32_t count = 0; count < message.value; ++count) {
       const auto row = static_cast<unsigned>(1 + random.below(tile - 2));

@@ -15,11 +15,10 @@ struct Ising {
 
   struct State {
     std::vector<std::int8_t> spins;  // with a rim that mirrors the neighbours' edges
-    std::int64_t sum = 0;
 
     template <class Archive>
     void serialize(Archive& archive) {
-      archive(spins, sum);
+      archive(spins);
     }
   };
   struct Message {
