@@ -35,8 +35,8 @@ struct Node {
   LpHeader& lp(Lp id) const { return table.at(layout.position(id)); }
   /// A state that cannot be saved in any way leaves no choice.
   bool irreversible(Lp id) const {
-    if (model.irreversible != nullptr) return model.irreversible(model.model, id);
-    return model.state.copy == nullptr && !model.incremental && !model.reversible;
+    if (model.state.copy == nullptr && !model.incremental && !model.reversible) return true;
+    return model.irreversible != nullptr && model.irreversible(model.model, id);
   }
   bool has_irreversible_lps() const { return model.irreversible != nullptr || irreversible(0); }
 };

@@ -14,7 +14,7 @@ namespace warpline::detail {
 /// A pointer with its kind in the low bits. The time is the earliest that it can affect.
 class Letter {
  public:
-  enum class Kind : std::uintptr_t { message, retraction, antimessage, parcel };
+  enum class Kind : std::uintptr_t { message, retraction, antimessage, antimessage_run, parcel };
 
   Letter() = default;
   Letter(Kind kind, void* item, Time earliest)
@@ -29,7 +29,7 @@ class Letter {
   Time time;
 
  private:
-  std::uintptr_t tag() const { return reinterpret_cast<std::uintptr_t>(tagged_) % 4; }
+  std::uintptr_t tag() const { return reinterpret_cast<std::uintptr_t>(tagged_) % 8; }
 
   std::byte* tagged_;
 };

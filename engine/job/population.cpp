@@ -109,21 +109,29 @@ void Population::init() {
   clear_events();
   destroy_states();
   construct_states();
+  const std::int64_t states = node_.ledger.used();
   std::vector<std::vector<Event*>> strays(node_.threads());
   node_.platform.on_each_thread([&](unsigned thread) {
     Runner& runner = *runners_[thread];
     runner.stage = Runner::Stage::init;
     runner.gvt = 0;
+    std::size_t own = 0;
+    std::size_t done = 0;
+    node_.layout.for_each_of_worker(runner.worker, [&](Lp) { ++own; });
     visit(runner, node_.model.init, Key::start_of(0), [&](LpHeader& lp) {
       lp.serial = runner.activation.serial;
       for (Event* child = std::exchange(runner.activation.sent, nullptr); child != nullptr; child = child->sibling) {
         node_.layout.owner(child->to) == runner.worker ? runner.pending.push(child) : strays[thread].push_back(child);
       }
+      ++done;
       if (pressure_of(Usage::of(node_.ledger)) != Pressure::critical) return;
+      // The LPs still to come will probably send as much as those so far.
+      const double sent =
+          static_cast<double>(node_.ledger.used() - states) * static_cast<double>(own) / static_cast<double>(done);
       runner.fail(
           fmt::format(
-              "out of memory: the states and first events needed at least {}, and the budget is {}; raise --memory",
-              describe_bytes(node_.ledger.used()), describe_bytes(node_.ledger.budget())),
+              "out of memory: the states and first events needed about {}, and the budget is {}; raise --memory",
+              describe_bytes(states + static_cast<std::int64_t>(sent)), describe_bytes(node_.ledger.budget())),
           StopReason::out_of_memory);
     });
     runner.stage = Runner::Stage::events;

@@ -55,18 +55,21 @@ void Courier::count_antimessage() {
 void Courier::cancel(unsigned worker, Event* event, const Key& parent) {
   // Just before the parent, so that GVT cannot declare it safe while it is being undone.
   const Key counted_at = parent.as(Role::retraction);
-  event->sibling = nullptr;
   runner_.node.is_local(worker) ? cancel_by_pointer(worker, event, counted_at)
                                 : cancel_by_ticket(worker, event, counted_at);
 }
 
-// Lazy Sending: an antimessage that has not left yet takes the next ones along, linked through the events themselves.
+// Lazy Sending: an antimessage that has not left yet takes the next ones along. They are listed, not linked through the
+// events, whose cache lines are the receiver's by now.
 void Courier::cancel_by_pointer(unsigned worker, Event* event, const Key& parent) {
   note_sent(parent);
-  Letter* last = outbox_.unsent_last(worker - first_worker_);
-  if (runner_.node.options.lazy_sending && last != nullptr && last->kind() == Letter::Kind::antimessage) {
-    event->sibling = last->item<Event>();
-    *last = {Letter::Kind::antimessage, event, std::min(last->time, parent.time)};
+  Letter* last = runner_.node.options.lazy_sending ? outbox_.unsent_last(worker - first_worker_) : nullptr;
+  if (last != nullptr && last->kind() == Letter::Kind::antimessage) {
+    *last = {Letter::Kind::antimessage_run, new Run{last->item<Event>()}, last->time};
+  }
+  if (last != nullptr && last->kind() == Letter::Kind::antimessage_run) {
+    last->item<Run>()->push_back(event);
+    last->time = std::min(last->time, parent.time);
     return;
   }
   outbox_.post(worker - first_worker_, {Letter::Kind::antimessage, event, parent.time});
@@ -86,6 +89,7 @@ void Courier::cancel_by_ticket(unsigned worker, Event* receipt, const Key& paren
   put(contents, receipt->ticket);
   const auto run = static_cast<std::uint32_t>((contents.size() - to.open_run) / sizeof(std::uint32_t) - 1);
   std::memcpy(contents.data() + to.open_run, &run, sizeof run);
+  receipt->sibling = nullptr;
   close(receipt);
 }
 
@@ -181,9 +185,12 @@ bool Courier::receive(std::vector<Event*>& cancelled, std::vector<Sendback>& sen
           accept({letter.time, letter.item<Event>()});
           ++events;
           break;
-        case Letter::Kind::antimessage:
-          for (auto* event = letter.item<Event>(); event != nullptr; event = event->sibling) cancelled.push_back(event);
+        case Letter::Kind::antimessage: cancelled.push_back(letter.item<Event>()); break;
+        case Letter::Kind::antimessage_run: {
+          const std::unique_ptr<Run> run(letter.item<Run>());
+          cancelled.insert(cancelled.end(), run->begin(), run->end());
           break;
+        }
         case Letter::Kind::parcel: {
           const std::unique_ptr<Parcel> parcel(letter.item<Parcel>());
           runner_.account.refund(parcel->contents.size());

@@ -54,6 +54,7 @@ class Courier final : public NullChannel {
   void report(Summary& summary);
 
  private:
+  using Run = std::vector<Event*>;
   enum class Item : std::uint8_t { event, antimessage, sendback, null };
   struct Peer {
     Parcel parcel;

@@ -150,6 +150,11 @@ TEST_CASE("an irreversible LP runs each event once while the others speculate") 
   const Statistics statistics = simulate(ops, until(200), {2, 2}).statistics;
   CHECK(statistics.rollbacks > 0);
   CHECK(statistics.results.counters.at("irreversible") == runs);
+
+  ops.state.copy = nullptr;
+  const Statistics uncopyable = simulate(ops, until(200), {1, 2}).statistics;
+  CHECK(uncopyable.rollbacks == 0);
+  CHECK(uncopyable.digest == statistics.digest);
 }
 
 TEST_CASE("null messages per round grow as each protocol predicts") {
