@@ -54,12 +54,13 @@ void Governor::review(const Totals& totals, double seconds) {
 
 // Only very light events can lose to the cost of passing them between cores, and only few are cheap to move.
 bool Governor::looks_slower_than_alone(const Stretch& stretch) const {
-  constexpr double light_event_seconds = 0.45e-6;
+  const double light_event_seconds = saves_dearly() ? 1.5e-6 : 0.45e-6;
   constexpr std::size_t few_events = 100'000;
   if (node_.ranks > 1 || node_.conservative() || node_.options.window || until_trial_ > 0) return false;
   std::size_t pending = 0;
   for (const auto& runner : population_.runners()) pending += runner->pending.size();
-  const bool wasteful = stretch.committed < 0.98 * stretch.executed || stretch.busiest < 0.6 * stretch.seconds;
+  const bool wasteful =
+      saves_dearly() || stretch.committed < 0.98 * stretch.executed || stretch.busiest < 0.6 * stretch.seconds;
   return wasteful && pending < few_events && stretch.committed > 1000 &&
          stretch.mean_busy * node_.workers() < light_event_seconds * stretch.committed;
 }

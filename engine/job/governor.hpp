@@ -13,7 +13,7 @@ class Governor {
 
   double period() const { return period_; }
   /// Otherwise a run in which no worker wastes its time need not be stopped for a review.
-  bool is_comparing() const { return mode_ != Mode::parallel; }
+  bool is_comparing() const { return mode_ != Mode::parallel || (saves_dearly() && node_.ranks == 1); }
   /// After a segment that ran for `seconds`. All ranks call it together.
   void review(const Totals& totals, double seconds);
 
@@ -29,6 +29,8 @@ class Governor {
     double rate() const { return committed / seconds; }
   };
 
+  /// Copying large states can cost more than a second core gains, even with nothing rolled back.
+  bool saves_dearly() const { return !node_.conservative() && node_.options.state_saving == StateSaving::periodic; }
   Stretch measure(const Totals& totals, double seconds);
   bool looks_slower_than_alone(const Stretch& stretch) const;
   void compare_with_alone(const Stretch& stretch);

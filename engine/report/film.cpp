@@ -69,8 +69,8 @@ void Film::shoot(Time time) {
   }
   frames_.push_back(std::move(frame));
   const double now = node_.platform.now();
-  // The cut throws work away and the frame has yet to be compressed, each at about the cost of drawing it.
-  spent_ += 3 * (now - start) + cut_seconds;
+  // The cut throws work away and the frame has yet to be compressed, at a few times the cost of drawing it.
+  spent_ += 7 * (now - start) + cut_seconds;
   // Frames that were asked for are worth their time; those of the report alone must not slow the run.
   const bool costly = node_.options.frames.empty() && spent_ > free_seconds + affordable_share * (now - started_);
   const bool slow_down = !node_.platform.transport().all_gather(costly ? "yes" : "").front().empty();

@@ -78,6 +78,8 @@ Outcome compare(const TangleShape& shape, Options options, Cluster cluster) {
   if (cluster.ranks > 1) {
     cluster.longest_delay = pick<unsigned>("longest delay", {5, 100, 1000});
     options.gvt = pick<GvtAlgorithm>("GVT", {GvtAlgorithm::two_colour, GvtAlgorithm::channel_counting});
+    // With no throttle at all, a slow network lets rollbacks chase each other for minutes.
+    if (options.window == never && options.event_window == 0) options.event_window = 200;
     options.chunk_limit = pick<std::uint64_t>("chunk limit", {1 << 20, 100});
   }
   // With no room to run ahead, each event waits for a GVT round, and long delays make those slow to simulate.
