@@ -8,6 +8,7 @@
 #include <exception>
 #include <thread>
 
+#include "engine/clock.hpp"
 #include "engine/monitor.hpp"
 #include "engine/platform.hpp"
 #include "engine/timewarp/worker.hpp"
@@ -53,9 +54,7 @@ class NativePlatform final : public Platform {
 
   Transport& transport() override { return *transport_; }
 
-  double now() override {
-    return std::chrono::duration<double>(std::chrono::steady_clock::now().time_since_epoch()).count();
-  }
+  double now() override { return monotonic_seconds(); }
 
   void provision(Options& options) override {
     const Neighbours neighbours = meet_neighbours();

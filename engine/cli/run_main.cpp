@@ -5,6 +5,7 @@
 #include <csignal>
 
 #include "engine/cli/command_line.hpp"
+#include "engine/clock.hpp"
 #include "engine/launcher.hpp"
 #include "engine/results/units.hpp"
 #include "warpline/detail/engine.hpp"
@@ -40,9 +41,7 @@ class Interruptions {
   // Asking again a second later kills, for a handler that never returns. Sooner is the same request by two routes.
   static void note(int signal) {
     static std::atomic<double> first{0};
-    timespec time{};
-    clock_gettime(CLOCK_MONOTONIC, &time);
-    const double now = static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
+    const double now = monotonic_seconds();
     if (received_signal == 0) {
       first = now;
       received_signal = signal;

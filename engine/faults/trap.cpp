@@ -3,10 +3,10 @@
 #include <unistd.h>
 
 #include <array>
-#include <ctime>
 #include <mutex>
 #include <utility>
 
+#include "engine/clock.hpp"
 #include "engine/faults/system_code.hpp"
 #include "memory/mapping.hpp"
 
@@ -25,12 +25,6 @@ thread_local int this_thread = 0;  // while it has a Containment
 const SystemCode& system_code() {
   static const SystemCode code;
   return code;
-}
-
-double monotonic_seconds() {
-  timespec time{};
-  clock_gettime(CLOCK_MONOTONIC, &time);
-  return static_cast<double>(time.tv_sec) + 1e-9 * static_cast<double>(time.tv_nsec);
 }
 
 void pass_to_host(int signal, siginfo_t* info, void* context) {

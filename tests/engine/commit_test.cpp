@@ -11,10 +11,6 @@
 namespace warpline::test {
 namespace {
 
-using State = Script::State;
-using Message = Script::Message;
-using Ctx = Script::Ctx;
-
 constexpr LpId lps = 12;
 
 Outcome with_rollbacks(const Script& model, const Options& options) {

@@ -7,10 +7,6 @@
 namespace warpline::test {
 namespace {
 
-using State = Script::State;
-using Message = Script::Message;
-using Ctx = Script::Ctx;
-
 TEST_CASE("a flood is sent back within a rank and between ranks, and stays near its budget") {
   Options options = until(sanitized ? 4000 : 20'000);
   options.window = never;

@@ -8,10 +8,6 @@
 namespace warpline::test {
 namespace {
 
-using State = Script::State;
-using Message = Script::Message;
-using Ctx = Script::Ctx;
-
 TEST_CASE("events run by time, step, priority, sender and order of sending") {
   const Script model{3,
                      [](State&, Ctx& ctx) {

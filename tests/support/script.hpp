@@ -32,12 +32,14 @@ struct Script {
   void handle(State& state, const Message& message, Ctx& ctx) const { on_event(state, message, ctx); }
 };
 
-/// Every LP starts with one event at time 1.
-inline void start_all(Script::State& /*state*/, Script::Ctx& ctx) { ctx.send(ctx.self(), 1, {}); }
+using State = Script::State;
+using Message = Script::Message;
+using Ctx = Script::Ctx;
 
-inline void hop(Script::Ctx& ctx, LpId lps) {
-  ctx.send(ctx.random().below(lps), 0.1 + ctx.random().exponential(1), {});
-}
+/// Every LP starts with one event at time 1.
+inline void start_all(State& /*state*/, Ctx& ctx) { ctx.send(ctx.self(), 1, {}); }
+
+inline void hop(Ctx& ctx, LpId lps) { ctx.send(ctx.random().below(lps), 0.1 + ctx.random().exponential(1), {}); }
 
 inline std::vector<Options> every_mode(const Options& base = {}) {
   return {layout(Sync::sequential, 1, base), layout(Sync::optimistic, 2, base), layout(Sync::optimistic, 5, base),
