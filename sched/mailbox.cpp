@@ -54,7 +54,6 @@ void Outbox::flush() {
     route.sent += route.ring->letters.push(&route.letters[route.sent], end - route.sent);
     if (2 * route.sent >= route.end) {
       std::copy(route.letters.data() + route.sent, route.letters.data() + route.end, route.letters.data());
-      route.last -= route.sent;
       route.end -= std::exchange(route.sent, 0);
     }
     return route.end == 0;

@@ -16,7 +16,7 @@ namespace warpline::detail {
 /// A pointer with its kind in the low bits. The time is the earliest that it can affect.
 class Letter {
  public:
-  enum class Kind : std::uintptr_t { message, retraction, antimessage, antimessage_run, parcel, copy };
+  enum class Kind : std::uintptr_t { message, retraction, antimessage, antimessage_from, parcel, copy };
 
   Letter() = default;
   Letter(Kind kind, void* item, Time earliest)
@@ -102,11 +102,6 @@ class Outbox {
     *letter = Letter::before_copy(bytes / sizeof(Letter), time);
     copy_letters(letter + 1, event, bytes);
   }
-  /// The last letter for this thread, if it has not left yet.
-  Letter* unsent_last(unsigned thread) {
-    Route& route = routes_[thread];
-    return route.end == 0 ? nullptr : &route.letters[route.last];
-  }
   void flush();
 
   bool empty() const { return waiting_.empty(); }
@@ -116,7 +111,6 @@ class Outbox {
   struct Route {
     std::vector<Letter> letters;
     std::size_t sent = 0;
-    std::size_t last = 0;
     std::size_t end = 0;
     Ring* ring = nullptr;
   };
@@ -124,10 +118,9 @@ class Outbox {
   Letter* make_room(unsigned thread, std::size_t length) {
     Route& route = routes_[thread];
     if (route.end == 0) waiting_.push_back(thread);
-    route.last = route.end;
     route.end += length;
     if (route.end > route.letters.size()) route.letters.resize(2 * route.end);
-    return &route.letters[route.last];
+    return &route.letters[route.end - length];
   }
 
   std::span<Mailbox> mailboxes_;

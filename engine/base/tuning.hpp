@@ -82,6 +82,7 @@ inline constexpr std::size_t fossil_prefetch_distance = 6;
 inline constexpr std::size_t posted_receives = 4;  // chunks; MPI copies one twice if no receive is waiting for it
 inline constexpr std::size_t most_sends_under_way = 128;     // chunks; more are merged in the gateway's stream
 inline constexpr std::size_t kept_send_buffer_bytes = 8192;  // all of them then keep 1 MiB at most
+inline constexpr std::size_t arrival_log_buckets = 256;      // for Lazy Sending; a search then meets few other senders
 
 // The safe horizon.
 inline constexpr unsigned most_ranks_for_promises = 16;  // they go from all to all; larger jobs rely on GVT alone

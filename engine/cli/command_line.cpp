@@ -132,13 +132,13 @@ void add_method_flags(Section section, Options& o) {
   });
   section.count("--event-window", o.event_window, std::uint64_t{1}, "Most uncommitted events per worker");
   section.count("--queue-bound", o.queue_bound, std::uint64_t{1},
-                "Pending events per worker above which messages go back");
+                "Most uncommitted messages in a worker's queue; senders wait for room");
   section.choice("--state-saving", o.state_saving, {"auto", "copy", "periodic", "incremental", "reverse"},
                  "How an event is undone");
   section.count("--save-interval", o.save_interval, 1U, "Events between periodic saves (default: self-tuned per LP)",
                 65536U);
   section.choice("--cancellation", o.cancellation, {"aggressive", "lazy"}, "When antimessages are sent");
-  section.toggle("--lazy-sending", o.lazy_sending, "One antimessage for a run of messages");
+  section.toggle("--lazy-sending", o.lazy_sending, "Send only the earliest antimessage; the receiver cancels the rest");
   section.toggle("--lazy-reevaluation", o.lazy_reevaluation, "No rollback for a straggler that changes no state");
   section.toggle("--back-forward", o.back_forward, "No rollback across independent events");
   section.toggle("--risk-free", o.risk_free, "Messages leave a worker only when safe");

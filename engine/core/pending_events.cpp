@@ -38,10 +38,11 @@ void PendingEvents::sweep(const Key& committed, const std::function<void(const E
     bool present = false;
     bool operator<(const Target& other) const { return key == other.key ? to < other.to : key < other.key; }
   };
-  // Until GVT has passed the target's send time, a stale twin of it may be here with its antimessage still to come.
+  // A stale twin of the target, sent later in the same instant, may be here with its antimessage still to come. GVT
+  // waits for that, unless the twin has no delay.
   const auto is_settled = [&](const Event& event) {
     return event.key.role() == Role::retraction && event.status != Status::cancelled &&
-           EventStore::issuer(event) < committed && event.key.send_time < committed.time;
+           EventStore::issuer(event) < committed && event.key.send_time < std::max(committed.time, event.key.time);
   };
   std::vector<Target> targets;
   for_each([&](Event* event) {

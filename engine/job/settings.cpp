@@ -44,7 +44,7 @@ void check_model(const ModelOps& model, const Options& options, unsigned ranks) 
 /// Whoever chooses a window or a rollback method wants to see Time Warp at work.
 bool implies_speculation(const Options& options) {
   return options.window || options.event_window != 0 || options.state_saving != StateSaving::automatic ||
-         options.save_interval != 0 || options.cancellation != Cancellation::aggressive || !options.lazy_sending ||
+         options.save_interval != 0 || options.cancellation != Cancellation::aggressive || options.lazy_sending ||
          splices(options) || options.risk_free || options.queue_bound != 0;
 }
 
@@ -77,7 +77,7 @@ void check_methods(const ModelOps& model, const Options& options) {
   require(!options.risk_free || options.cancellation != Cancellation::lazy,
           "--risk-free and --cancellation lazy do not combine: no message that has left is ever cancelled");
   require(!options.risk_free || options.queue_bound == 0,
-          "--risk-free and --queue-bound do not combine: a message that has left cannot be sent back");
+          "--risk-free and --queue-bound do not combine: no uncommitted message ever leaves");
 }
 
 // A copy covers what ctx.save would have saved only if all of that is within the State.

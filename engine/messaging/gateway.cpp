@@ -64,6 +64,7 @@ void Gateway::flush() {
     compact(stream);
     return stream.bytes.empty();
   });
+  if (is_backed_up() == backlog_.empty()) is_backed_up_.store(!backlog_.empty(), std::memory_order_relaxed);
 }
 
 bool Gateway::drained() {

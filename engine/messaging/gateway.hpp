@@ -25,6 +25,8 @@ class Gateway final : RankLink {
   /// The least that the other ranks have promised, as of the parcels received so far.
   Time promised() const { return promised_; }
   void flush();
+  /// Whether the last flush left something behind. Any worker may ask: it is a hint, and guards no data.
+  bool is_backed_up() const { return is_backed_up_.load(std::memory_order_relaxed); }
   /// Passes on each parcel that has arrived.
   void receive(const std::function<void(const Parcel&)>& deliver);
   bool drained();
@@ -74,6 +76,7 @@ class Gateway final : RankLink {
   std::optional<GvtReport> job_;
   std::uint8_t parity_ = 0;
   std::array<Printed, 2> printed_;  // another rank is at most one round ahead
+  alignas(64) std::atomic<bool> is_backed_up_{false};
 };
 
 }  // namespace warpline::detail

@@ -9,8 +9,10 @@ MessageRouter::MessageRouter(WorkerState& worker, std::span<Mailbox> mailboxes, 
       first_worker_(worker.process.first_worker()),
       mailbox_(mailboxes[worker.id - first_worker_]),
       outbox_(mailboxes, worker.id - first_worker_),
-      parcels_(worker),
-      gateway_(gateway) {
+      arrival_log_(sends_lazily(worker.process.options) ? std::make_unique<ArrivalLog>(worker) : nullptr),
+      parcels_(worker, arrival_log_.get()),
+      rank_gateway_(gateway),
+      gateway_(worker.id == first_worker_ ? gateway : nullptr) {
   const std::size_t bytes = round_up(worker.events.event_bytes(), sizeof(Letter));
   if (worker.process.model.message.trivial && bytes <= tuning::largest_copied_event) copied_bytes_ = bytes;
 }
@@ -25,31 +27,16 @@ void MessageRouter::ship_final(unsigned worker, Event* event) {
   parcels_.add_final_event(worker, event);
 }
 
-void MessageRouter::cancel(unsigned worker, Event* event, const Key& parent) {
-  // Just before the parent, so that GVT cannot declare it safe while it is being undone.
-  const Key counted_at = parent.as(Role::retraction);
-  const bool is_new = worker_.process.is_local(worker) ? cancel_by_pointer(worker, event, counted_at)
-                                                       : parcels_.add_antimessage(worker, event, counted_at);
-  if (!is_new) return;
+void MessageRouter::cancel(unsigned worker, Event* event, const Key& parent, Reach reach) {
+  // Just before the parent, so that GVT cannot declare it safe while it is being undone. A message for a later time may
+  // be retracted in a sweep, which needs GVT to wait for the antimessages of the whole instant.
+  const Key counted_at = event->key.time > parent.time ? Key::start_of(parent.time) : parent.as(Role::retraction);
   ++worker_.counts.antimessages;
   ++worker_.counts.remote_antimessages;
-}
-
-// Lazy Sending: an antimessage that has not left yet takes the next ones along. They are listed, not linked through the
-// events, whose cache lines are the receiver's by now.
-bool MessageRouter::cancel_by_pointer(unsigned worker, Event* event, const Key& counted_at) {
+  if (!worker_.process.is_local(worker)) return parcels_.add_antimessage(worker, event, counted_at, reach);
   note_sent(counted_at);
-  Letter* last = worker_.process.options.lazy_sending ? outbox_.unsent_last(worker - first_worker_) : nullptr;
-  if (last != nullptr && last->kind() == Letter::Kind::antimessage) {
-    *last = {Letter::Kind::antimessage_run, new Run{last->item<Event>()}, last->time};
-  }
-  if (last != nullptr && last->kind() == Letter::Kind::antimessage_run) {
-    last->item<Run>()->push_back(event);
-    last->time = std::min(last->time, counted_at.time);
-    return false;
-  }
-  outbox_.post(worker - first_worker_, {Letter::Kind::antimessage, event, counted_at.time});
-  return true;
+  const auto kind = reach == Reach::one_message ? Letter::Kind::antimessage : Letter::Kind::antimessage_from;
+  outbox_.post(worker - first_worker_, {kind, event, counted_at.time});
 }
 
 void MessageRouter::send_back(const Sendback& sendback) {
@@ -113,6 +100,7 @@ void MessageRouter::read(unsigned thread, std::span<const Letter> letters, Arriv
       case Letter::Kind::retraction: worker_.pending.add_tombstone(); [[fallthrough]];
       case Letter::Kind::message:
         __builtin_prefetch(letter.item<Event>(), 1);
+        if (arrival_log_ && letter.kind() == Letter::Kind::message) arrival_log_->add(letter.item<Event>());
         accept({letter.time, letter.item<Event>()});
         ++events;
         break;
@@ -124,11 +112,9 @@ void MessageRouter::read(unsigned thread, std::span<const Letter> letters, Arriv
         break;
       }
       case Letter::Kind::antimessage: arrivals.antimessages.push_back(letter.item<Event>()); break;
-      case Letter::Kind::antimessage_run: {
-        const std::unique_ptr<Run> run(letter.item<Run>());
-        arrivals.antimessages.insert(arrivals.antimessages.end(), run->begin(), run->end());
+      case Letter::Kind::antimessage_from:
+        arrival_log_->cancel_from(letter.item<Event>(), arrivals.antimessages);
         break;
-      }
       case Letter::Kind::parcel: {
         const std::unique_ptr<Parcel> parcel(letter.item<Parcel>());
         worker_.account.refund(parcel->contents.size());
@@ -168,9 +154,6 @@ bool MessageRouter::has_read_ahead_for(const Event& event) const {
         case Letter::Kind::parcel: break;
         case Letter::Kind::copy:
           if (undoes(reinterpret_cast<const Event*>(&letter + 1))) return true;
-          break;
-        case Letter::Kind::antimessage_run:
-          if (std::ranges::any_of(*letter.item<Run>(), undoes)) return true;
           break;
         default:
           if (undoes(letter.item<Event>())) return true;

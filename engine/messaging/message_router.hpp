@@ -14,7 +14,7 @@ namespace warpline::detail {
 /// later letters.
 class MessageRouter final : public NullChannel {
  public:
-  /// Only the first worker of a rank has the gateway.
+  /// Null in a job of one rank. Only the first worker of a rank sends and receives through the gateway.
   MessageRouter(WorkerState& worker, std::span<Mailbox> mailboxes, Gateway* gateway);
 
   void set_listener(TrafficListener* listener) { listener_ = listener; }
@@ -39,8 +39,8 @@ class MessageRouter final : public NullChannel {
     worker_.events.release(event);
   }
   /// GVT counts the antimessage at the key of the undone `parent`.
-  void cancel(unsigned worker, Event* event, const Key& parent);
-  /// Frees a chain of receipts whose parent has committed.
+  void cancel(unsigned worker, Event* event, const Key& parent, Reach reach);
+  /// Frees a chain of receipts that need no antimessage.
   void close(Event* receipts) { parcels_.close(receipts); }
   void send_back(const Sendback& sendback);
   /// Tells a worker that may be stuck that the run probably ends at this key.
@@ -51,6 +51,9 @@ class MessageRouter final : public NullChannel {
   void flush();
   /// The earliest time that anything left over from a flush can affect.
   Time earliest_unsent() const { return outbox_.empty() ? never : outbox_.earliest_unsent(); }
+
+  /// Whether the last flush, of this worker or of its rank's gateway, left mail behind.
+  bool is_backed_up() const { return !outbox_.empty() || (rank_gateway_ != nullptr && rank_gateway_->is_backed_up()); }
 
   /// Puts events in the pending set, and the rest in `arrivals`. False if nothing came.
   bool receive(Arrivals& arrivals);
@@ -67,14 +70,11 @@ class MessageRouter final : public NullChannel {
   void add_to(GvtReport& report);
 
  private:
-  using Run = std::vector<Event*>;
-
   void note_sent(const Key& key) {
     if (key.time <= lowest_sent_.time) lowest_sent_ = std::min(lowest_sent_, key);
     traffic_ = true;
   }
   void ship_final(unsigned worker, Event* event);
-  bool cancel_by_pointer(unsigned worker, Event* event, const Key& counted_at);
   Letter letter_for(const Parcel& parcel);
   void post_parcel(const Parcel& parcel);
   void read(const Parcel& parcel, Arrivals& arrivals);
@@ -86,8 +86,10 @@ class MessageRouter final : public NullChannel {
   unsigned first_worker_;
   Mailbox& mailbox_;
   Outbox outbox_;
+  const std::unique_ptr<ArrivalLog> arrival_log_;  // null without Lazy Sending
   ParcelPacker parcels_;
-  Gateway* gateway_;
+  const Gateway* rank_gateway_;
+  Gateway* gateway_;              // on the first worker
   std::size_t copied_bytes_ = 0;  // of a final event, if it is small and plain enough to be sent as a copy
   TrafficListener* listener_ = nullptr;
   Key lowest_sent_ = last_key;

@@ -19,7 +19,6 @@ ParcelPacker::Peer& ParcelPacker::add_item(unsigned worker, Item item, const Key
   }
   parcel.label.lowest = std::min(parcel.label.lowest, counted_at);
   parcel.contents.push_back(static_cast<char>(item));
-  to.open_run = 0;
   return to;
 }
 
@@ -37,22 +36,11 @@ void ParcelPacker::add_final_event(unsigned worker, Event* event) {
   worker_.events.release(event);
 }
 
-bool ParcelPacker::add_antimessage(unsigned worker, Event* receipt, const Key& counted_at) {
-  Peer& to = peer(worker);
-  Bytes& contents = to.parcel.contents;
-  const bool starts_run = to.open_run == 0 || !worker_.process.options.lazy_sending;
-  if (starts_run) {
-    add_item(worker, Item::antimessage, counted_at);
-    to.open_run = contents.size();
-    put<std::uint32_t>(contents, 0);
-  }
-  to.parcel.label.lowest = std::min(to.parcel.label.lowest, counted_at);
-  put(contents, receipt->ticket);
-  const auto run = static_cast<std::uint32_t>((contents.size() - to.open_run) / sizeof(std::uint32_t) - 1);
-  std::memcpy(contents.data() + to.open_run, &run, sizeof run);
+void ParcelPacker::add_antimessage(unsigned worker, Event* receipt, const Key& counted_at, Reach reach) {
+  const Item item = reach == Reach::one_message ? Item::antimessage : Item::antimessage_from;
+  put(add_item(worker, item, counted_at).parcel.contents, receipt->ticket);
   receipt->sibling = nullptr;
   close(receipt);
-  return starts_run;
 }
 
 void ParcelPacker::add_sendback(unsigned worker, const Sendback& sendback) {
@@ -76,7 +64,6 @@ void ParcelPacker::flush(const std::function<void(const Parcel&)>& send) {
     send(to.parcel);
     to.parcel.contents.clear();
     if (to.parcel.contents.capacity() > tuning::kept_buffer_bytes) to.parcel.contents.shrink_to_fit();
-    to.open_run = 0;
   }
   open_.clear();
 }
@@ -90,12 +77,13 @@ void ParcelPacker::unpack(const Parcel& parcel, std::vector<Event*>& events, Arr
         const auto ticket = take<std::uint32_t>(rest);
         if (ticket >= filed.size()) filed.resize(ticket + 1);
         events.push_back(filed[ticket] = worker_.events.read(rest));
+        if (arrival_log_ != nullptr && events.back()->key.role() == Role::message) arrival_log_->add(events.back());
         break;
       }
       case Item::final_event: events.push_back(worker_.events.read(rest)); break;
-      case Item::antimessage:
-        for (auto run = take<std::uint32_t>(rest); run > 0; --run)
-          arrivals.antimessages.push_back(filed.at(take<std::uint32_t>(rest)));
+      case Item::antimessage: arrivals.antimessages.push_back(filed.at(take<std::uint32_t>(rest))); break;
+      case Item::antimessage_from:
+        arrival_log_->cancel_from(filed.at(take<std::uint32_t>(rest)), arrivals.antimessages);
         break;
       case Item::sendback: arrivals.sendbacks.push_back(take<Sendback>(rest)); break;
       case Item::null: listener->read_null(parcel.label.from, take_text(rest)); break;

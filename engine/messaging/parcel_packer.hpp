@@ -4,7 +4,7 @@
 #include <memory>
 #include <vector>
 
-#include "engine/core/worker_state.hpp"
+#include "engine/messaging/arrival_log.hpp"
 #include "engine/messaging/parcel.hpp"
 
 namespace warpline::detail {
@@ -15,23 +15,24 @@ struct Arrivals {
   std::vector<Sendback> sendbacks;
 };
 
+/// What an antimessage cancels.
+enum class Reach : std::uint8_t { one_message, and_senders_later_ones };
+
 /// An event that may be cancelled gets a ticket, under which its receiver files it and by which an antimessage names
 /// it. The sender reuses a ticket once the event can no longer be cancelled, so the receiver never has to clear one.
 class ParcelPacker {
  public:
-  explicit ParcelPacker(WorkerState& worker) : worker_(worker) {}
+  ParcelPacker(WorkerState& worker, ArrivalLog* arrival_log) : worker_(worker), arrival_log_(arrival_log) {}
 
   /// The event stays here as a receipt, until add_antimessage or close.
   void add_event(unsigned worker, Event* event);
   /// For an event that will never be cancelled. It is freed.
   void add_final_event(unsigned worker, Event* event);
-  /// False if it could join the antimessage before it.
-  bool add_antimessage(unsigned worker, Event* receipt, const Key& counted_at);
+  void add_antimessage(unsigned worker, Event* receipt, const Key& counted_at, Reach reach);
   void add_sendback(unsigned worker, const Sendback& sendback);
   void add_null(unsigned worker, std::string_view bytes);
   /// It has no contents: the parcel's label says all.
   void add_notice(unsigned worker, const Key& key) { add_item(worker, Item::notice, key); }
-  /// Frees a chain of receipts whose parent has committed.
   void close(Event* receipts);
 
   bool empty() const { return open_.empty(); }
@@ -41,10 +42,9 @@ class ParcelPacker {
   void unpack(const Parcel& parcel, std::vector<Event*>& events, Arrivals& arrivals, TrafficListener* listener);
 
  private:
-  enum class Item : std::uint8_t { event, final_event, antimessage, sendback, null, notice };
+  enum class Item : std::uint8_t { event, final_event, antimessage, antimessage_from, sendback, null, notice };
   struct Peer {
     Parcel parcel;
-    std::size_t open_run = 0;  // where the count is, if the parcel ends with an antimessage
     std::vector<std::uint32_t> free_tickets;
     std::uint32_t tickets = 0;
     std::vector<Event*> filed;
@@ -54,6 +54,7 @@ class ParcelPacker {
   Peer& add_item(unsigned worker, Item item, const Key& counted_at);
 
   WorkerState& worker_;
+  ArrivalLog* arrival_log_;
   std::vector<std::unique_ptr<Peer>> peers_;
   std::vector<unsigned> open_;
 };

@@ -11,7 +11,7 @@ Worker::Worker(WorkerState& worker, const Team& team, const Links& links)
       strategy_(team.segment.strategy),
       thread_(worker.id - worker.process.first_worker()),
       coordinator_(team.coordinator),
-      router_(worker, team.mailboxes, thread_ == 0 ? coordinator_.gateway() : nullptr),
+      router_(worker, team.mailboxes, coordinator_.gateway()),
       commits_(worker),
       ending_(worker),
       horizon_(worker, strategy_, router_, team.promises, thread_ == 0 ? coordinator_.gateway() : nullptr, links),
@@ -128,7 +128,7 @@ Batch Worker::plan_batch() {
   if (result_.stage == Stage::frozen || memory_.pressure() == Pressure::critical) return batch;
 
   batch.limit = batch.safe_before;
-  if (time_warp_) batch.limit = std::min(std::max(batch.limit, speculation_limit(batch.quota)), flow_->hold());
+  if (time_warp_) batch.limit = std::max(batch.limit, std::min(speculation_limit(batch.quota), flow_->hold()));
   // A worker that does not speculate cannot free memory by rolling back, so it waits.
   const bool can_undo = time_warp_ && !horizon_.has_protocol();
   if (memory_.pressure() == Pressure::high && !can_undo) {

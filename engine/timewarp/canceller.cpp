@@ -23,10 +23,32 @@ void Canceller::cancel_chain(const Key& parent, Event* chain) {
     if (owner == worker_.id) {
       antimessages_.push_back(child);
       ++worker_.counts.antimessages;
+      continue;
+    }
+    if (bound_ != nullptr) bound_->cancel(owner, parent);
+    // A retraction has the key of its target, so the receiver cannot tell whose it is.
+    if (sends_lazily_ && child->key.role() == Role::message) {
+      hold_back({owner, child, parent});
     } else {
-      router_.cancel(owner, child, parent);
+      router_.cancel(owner, child, parent, Reach::one_message);
     }
   }
+}
+
+// A rollback meets an LP's messages in the reverse order of their sending.
+void Canceller::hold_back(const Earliest& earliest) {
+  const auto held = std::ranges::find(earliest_, earliest.receiver, &Earliest::receiver);
+  if (held == earliest_.end()) return earliest_.push_back(earliest);
+  Event* later = std::exchange(*held, earliest).message;
+  if (worker_.process.is_local(earliest.receiver)) return;
+  later->sibling = nullptr;
+  router_.close(later);
+}
+
+void Canceller::end_rollback() {
+  for (const auto& [receiver, message, parent] : earliest_)
+    router_.cancel(receiver, message, parent, Reach::and_senders_later_ones);
+  earliest_.clear();
 }
 
 // The antimessages go ahead of the new sends, so that a receiver never runs two events with one key.

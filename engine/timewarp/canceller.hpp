@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "engine/messaging/message_router.hpp"
+#include "engine/timewarp/queue_bound.hpp"
 #include "memory/history.hpp"
 
 namespace warpline::detail {
@@ -13,10 +14,14 @@ namespace warpline::detail {
 /// of rollbacks needs no recursion; TimeWarp handles them.
 class Canceller {
  public:
-  Canceller(WorkerState& worker, MessageRouter& router) : worker_(worker), router_(router) {}
+  /// `bound` is null if there is none.
+  Canceller(WorkerState& worker, MessageRouter& router, QueueBound* bound)
+      : worker_(worker), router_(router), bound_(bound), sends_lazily_(sends_lazily(worker.process.options)) {}
 
   /// For an event that is being undone. Under lazy cancellation its sends become stale: they stand until it runs again.
   void cancel_sends(const Event* parent, const Record& record);
+  /// After an LP's last event has been undone. Lazy Sending then sends each worker one antimessage, the earliest.
+  void end_rollback();
 
   bool has_stale_sends() const { return !stale_.empty(); }
   /// After the event has run again: keeps the stale sends that it has repeated, and cancels the others.
@@ -34,10 +39,20 @@ class Canceller {
     Event* receipts;
   };
 
+  struct Earliest {
+    unsigned receiver;
+    Event* message;
+    Key parent;
+  };
+
   void cancel_chain(const Key& parent, Event* chain);
+  void hold_back(const Earliest& earliest);
 
   WorkerState& worker_;
   MessageRouter& router_;
+  QueueBound* bound_;
+  const bool sends_lazily_;
+  std::vector<Earliest> earliest_;
   std::vector<Event*> antimessages_;
   std::unordered_map<const Event*, Stale> stale_;
 };

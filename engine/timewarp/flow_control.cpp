@@ -7,22 +7,20 @@ namespace warpline::detail {
 
 void FlowControl::relieve(const GvtResult& result) {
   if (result.gvt.time >= hold_) hold_ = never;
-  const Options& options = worker_.process.options;
-  if (++rounds_since_search_ < tuning::rounds_between_sendbacks || worker_.process.conservative() || options.risk_free)
+  const Process& process = worker_.process;
+  if (++rounds_since_search_ < tuning::rounds_between_sendbacks || process.conservative() || process.options.risk_free)
     return;
-
-  const std::size_t size = worker_.pending.size();
-  const std::size_t surplus = options.queue_bound != 0 && size > options.queue_bound ? size - options.queue_bound : 0;
-  const bool for_memory = pressure_of(Usage::of(worker_.process.budget)) >= Pressure::high;
-  if (surplus == 0 && !for_memory) return;
+  if (pressure_of(Usage::of(process.budget)) < Pressure::high) return;
   // A search visits every pending event, so new arrivals must pay for it.
-  if (router_.events_received() - received_at_last_search_ <= size / tuning::events_searched_per_arrival) return;
+  if (router_.events_received() - received_at_last_search_ <=
+      worker_.pending.size() / tuning::events_searched_per_arrival)
+    return;
   received_at_last_search_ = router_.events_received();
   rounds_since_search_ = 0;
-  send_back(result.gvt.time, surplus, for_memory);
+  send_back(result.gvt.time);
 }
 
-void FlowControl::send_back(Time gvt, std::size_t surplus, bool for_memory) {
+void FlowControl::send_back(Time gvt) {
   std::vector<Sendback> returnable;
   worker_.pending.for_each([&](const Event* event) {
     const Key& key = event->key;
@@ -31,8 +29,7 @@ void FlowControl::send_back(Time gvt, std::size_t surplus, bool for_memory) {
       returnable.push_back({key.send_time, key.sender});
     }
   });
-  const std::size_t count =
-      std::min(returnable.size(), std::max(surplus, for_memory ? (returnable.size() + 3) / 4 : 0));
+  const std::size_t count = (returnable.size() + 3) / 4;
   const auto end = returnable.begin() + static_cast<std::ptrdiff_t>(count);
   std::nth_element(returnable.begin(), end, returnable.end(),
                    [](const auto& a, const auto& b) { return a.send_time > b.send_time; });

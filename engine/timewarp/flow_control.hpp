@@ -1,4 +1,4 @@
-// Message sendback: a worker that holds too many messages returns the latest to their senders.
+// Holds senders back. A worker that is short of memory returns its latest messages to them, by message sendback.
 #pragma once
 
 #include "engine/timewarp/time_warp.hpp"
@@ -15,11 +15,11 @@ class FlowControl {
   /// Call right after a GVT result, since a sendback counts at a time below this worker's own.
   void relieve(const GvtResult& result);
   void handle_sendbacks(std::vector<Sendback>& sendbacks);
-  /// No event from here on should run for now.
-  Key hold() const { return Key::start_of(hold_); }
+  /// No speculative event from here on should run for now.
+  Key hold() const { return time_warp_.is_out_of_room() || router_.is_backed_up() ? first_key : Key::start_of(hold_); }
 
  private:
-  void send_back(Time gvt, std::size_t surplus, bool for_memory);
+  void send_back(Time gvt);
 
   WorkerState& worker_;
   MessageRouter& router_;

@@ -17,6 +17,7 @@ void Rollback::roll_back(LpHeader& lp, const Key& from, Fate fate) {
     if (record->kind == Record::Kind::irreversible) worker_.overshot = true;
     undo(*record, lp, Fate::undone);
   }
+  canceller_.end_rollback();
   if (earliest == nullptr) return;
   ++worker_.counts.rollbacks;
   saver_.restore(*earliest, *earliest_event, lp, fate);
@@ -34,6 +35,7 @@ void Rollback::undo_latest(LpHeader& lp, Fate fate) {
   Record& record = *history_.find(lp.latest);
   const Event& event = *record.event;
   undo(record, lp, fate);
+  canceller_.end_rollback();
   if (record.kind == Record::Kind::undoable) saver_.restore(record, event, lp, fate);
 }
 

@@ -85,7 +85,6 @@ bool Splicer::splice_out(Event* event, LpHeader& lp) {
   saver_.remove(lp, suffix.count);
   rollback_.undo_outputs(record, Fate::undone);
   worker_.pending.push(event);
-  worker_.counts.spared_events += suffix.count;
   return true;
 }
 

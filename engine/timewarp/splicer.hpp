@@ -19,7 +19,8 @@ class Splicer {
   };
   /// Tries to run a straggler in its place. If that stands, its sends are in the activation for the caller to dispatch.
   Attempt splice_in(Event* straggler, LpHeader& lp);
-  /// Takes an executed event out, for its antimessage. The later ones run again for the state alone: their sends stand.
+  /// Takes an executed event out, for its antimessage. The later ones' sends stand, but they are not spared: nothing
+  /// else can take one event out of a state, so they coast forward.
   bool splice_out(Event* event, LpHeader& lp);
 
   bool is_trying() const { return trial_.has_value(); }

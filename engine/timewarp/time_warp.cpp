@@ -16,14 +16,15 @@ TimeWarp::TimeWarp(WorkerState& worker, const Strategy& strategy, MessageRouter&
       safe_(safe),
       saver_(make_state_saver(worker)),
       history_(worker.account, saver_->record_bytes(), first_record),
-      canceller_(worker, router),
+      bound_(process_.options.queue_bound != 0 ? std::make_unique<QueueBound>(process_) : nullptr),
+      canceller_(worker, router, bound_.get()),
       rollback_(worker, history_, *saver_, commits, canceller_),
       dispatcher_(worker, router, commits, strategy.runs_safe_events ? strategy.lookahead : -never),
       collector_(worker, history_, *saver_, router),
       waiting_(worker.pending),
       dearest_save_(strategy.dearest_save),
       has_irreversible_lps_(!process_.conservative() && process_.has_irreversible_lps()),
-      is_plain_(!has_irreversible_lps_ && process_.options.trace.empty() &&
+      is_plain_(!has_irreversible_lps_ && !bound_ && process_.options.trace.empty() &&
                 process_.options.cancellation == Cancellation::aggressive),
       run_events_([](TimeWarp& self, Batch& batch) { return self.run_events(*self.saver_, batch); }) {
   const auto inline_saver = [&]<class Saver>(Saver* saver) {
@@ -70,7 +71,7 @@ template <class Saver>
       return false;
     }
   } while (--batch.quota != 0 && worker.account.balance() < batch.balance_limit &&
-           !worker.executor.trap.yield_requested());
+           !worker.executor.trap.yield_requested() && !(is_general && is_out_of_room()));
   return true;
 }
 
@@ -161,9 +162,16 @@ bool TimeWarp::dispatch_with_methods(Record& record) {
   if (is_plain_) return dispatcher_.dispatch(record);
   if (!process_.options.trace.empty()) worker_.executor.trace();
   if (canceller_.has_stale_sends()) canceller_.reuse_stale_sends(record);
+  if (bound_) take_room(*record.event);
   if (!dispatcher_.dispatch(record)) return false;
   handle_antimessages();
   return true;
+}
+
+void TimeWarp::take_room(const Event& parent) {
+  for (const Event* child = worker_.executor.activation.sent; child != nullptr; child = child->sibling) {
+    if (const unsigned owner = process_.layout.owner(child->to); owner != worker_.id) bound_->add(owner, parent.key);
+  }
 }
 
 // A retraction, or the event that it names, takes its place in the LP's history but runs no handler.
@@ -245,6 +253,7 @@ void TimeWarp::cancel_all_stale_sends() {
 
 void TimeWarp::set_gvt(const Key& gvt) {
   gvt_ = gvt;
+  if (bound_) bound_->commit(gvt);
   waiting_.release(just_after(gvt));
 }
 
@@ -279,7 +288,8 @@ void TimeWarp::unblock_history(std::size_t span) {
 }
 
 void TimeWarp::sweep() {
-  worker_.pending.sweep(commit_bound(gvt_), [&](const Event* event) {
+  const bool keeps_stale_sends = process_.options.cancellation == Cancellation::lazy;
+  worker_.pending.sweep(keeps_stale_sends ? Key::start_of(gvt_.time) : commit_bound(gvt_), [&](const Event* event) {
     ending_.forget(event);
     canceller_.cancel_stale_sends(event);
   });

@@ -43,6 +43,8 @@ class TimeWarp {
 
   /// The earliest event that has yet to run here.
   Key lowest() { return std::min(worker_.pending.lowest(), waiting_.lowest()); }
+  /// Some worker has no room for another message from this one.
+  bool is_out_of_room() const { return bound_ && bound_->is_reached(); }
   const History& history() const { return history_; }
   /// The latest event in the history that ran with nothing saved.
   const Key& latest_irreversible() const { return latest_irreversible_; }
@@ -62,6 +64,7 @@ class TimeWarp {
   void cancel_all_stale_sends();
   Record& add_record(Event* event, LpHeader& lp);
   bool dispatch_with_methods(Record& record);
+  void take_room(const Event& parent);
   void skip(Event* event, LpHeader& lp);
   bool fail(Fate fate);
   void recover(int signal);
@@ -72,6 +75,7 @@ class TimeWarp {
   SafeExecutor& safe_;
   const std::unique_ptr<StateSaver> saver_;
   History history_;
+  const std::unique_ptr<QueueBound> bound_;  // null if there is none
   Canceller canceller_;
   Rollback rollback_;
   Dispatcher dispatcher_;

@@ -32,12 +32,12 @@ struct Options {
   std::optional<Time> window;      // empty: self-tuned; `never`: off
   std::uint64_t event_window = 0;  // most uncommitted events per worker; 0: no fixed limit
   std::uint64_t memory = 0;        // bytes per process; 0: from the machine and its cgroup
-  std::uint64_t queue_bound = 0;   // pending events per worker above which messages are sent back; 0: none
+  std::uint64_t queue_bound = 0;   // most uncommitted messages from other workers that one may hold; 0: any
 
   StateSaving state_saving = StateSaving::automatic;
   std::uint32_t save_interval = 0;  // events between periodic saves; 0: self-tuned per LP
   Cancellation cancellation = Cancellation::aggressive;
-  bool lazy_sending = true;
+  bool lazy_sending = false;
   bool lazy_reevaluation = false;
   bool back_forward = false;
   bool risk_free = false;

@@ -47,7 +47,7 @@ void pick_methods(Options& options) {
     options.lazy_reevaluation = sometimes("lazy re-evaluation");
     options.back_forward = sometimes("back-forward");
   }
-  options.lazy_sending = !sometimes("no lazy sending");
+  options.lazy_sending = pick<bool>("lazy sending", {false, true});
   options.risk_free = pick<bool>("risk-free", {false, false, false, false, true});
   if (options.risk_free) return;
   if (sometimes("lazy cancellation")) options.cancellation = Cancellation::lazy;
@@ -84,15 +84,12 @@ Outcome compare(const TangleShape& shape, Options options, Cluster cluster) {
   options.balance = sometimes("balance");
   options.log_level = LogLevel::off;
   if (cluster.ranks > 1) {
-    cluster.longest_delay = pick<unsigned>("longest delay", {5, 100, 1000});
     options.gvt = pick<GvtAlgorithm>("GVT", {GvtAlgorithm::two_colour, GvtAlgorithm::channel_counting});
-    // With no throttle at all, a slow network lets rollbacks chase each other for minutes.
-    if (options.window == never && options.event_window == 0) options.event_window = 200;
     options.chunk_limit = pick<std::uint64_t>("chunk limit", {1 << 20, 100});
   }
   // With no room to run ahead, each event waits for a GVT round, and long delays make those slow to simulate.
   const bool crawls = options.window == 0 || shape.irreversible_every != 0 || options.risk_free ||
-                      (options.sync != Sync::optimistic && shape.lookahead == 0);
+                      options.queue_bound != 0 || (options.sync != Sync::optimistic && shape.lookahead == 0);
   const double events = (crawls ? 400.0 : 1500.0) / (cluster.longest_delay > 100 ? 3 : 1);
   options.end = std::clamp(events / static_cast<double>(shape.lps * shape.events_per_lp), 1.5, 100.0);
   const Tangle<std::uint64_t> plain(shape);
@@ -102,17 +99,22 @@ Outcome compare(const TangleShape& shape, Options options, Cluster cluster) {
   if (options.state_saving == StateSaving::automatic && !sometimes("incremental"))
     model.incremental = model.reversible = false;
   const Outcome expected = run_sequentially(model, options);
-  if (sometimes("tiny budget")) {
-    options.memory = 2 * expected.statistics.peak_memory_bytes + std::uint64_t{cluster.threads} * (48 << 10);
-  }
+  // Half of the room that is enough brings sendbacks, and may be too little.
+  const auto room = pick<std::uint64_t>("room", {0, 0, 0, 2, 1});
+  options.memory = room * (expected.statistics.peak_memory_bytes + std::uint64_t{cluster.threads} * (24 << 10));
   Outcome outcome = simulate(model, options, cluster);
+  RC_PRE(room != 1 || outcome.status != 3);
   RC_ASSERT(outcome.difference_from(expected) == "");
   RC_ASSERT(outcome.statistics.executed_events ==
             outcome.statistics.committed_events + outcome.statistics.rolled_back_events);
   return outcome;
 }
 
-Cluster pick_cluster() { return {pick<unsigned>("ranks", {2, 3, 4, 2, 3, 16}), pick<unsigned>("threads", {1, 2, 4})}; }
+Cluster pick_cluster() {
+  return {.ranks = pick<unsigned>("ranks", {2, 3, 4, 2, 3, 16}),
+          .threads = pick<unsigned>("threads", {1, 2, 4}),
+          .longest_delay = pick<unsigned>("longest delay", {5, 100, 1000})};
+}
 
 void choose_at_random(detail::Strategy& strategy, Random& random) {
   strategy.speculates = random.bernoulli(0.5);
@@ -160,6 +162,19 @@ TEST_CASE("Time Warp on up to 16 ranks of 4 workers gives the sequential result 
   }));
   CHECK(seen.sums.rollbacks > 0);
   if (seen.is_ample()) CHECK(seen.sums.sendbacks > 0);
+}
+
+TEST_CASE("Time Warp with no window finishes on 16 ranks with long delays") {
+  Seen seen;
+  REQUIRE(holds([&] {
+    Options options;
+    pick_methods(options);
+    options.window = never;
+    options.event_window = 0;
+    seen.add(compare(pick_shape(), options,
+                     {.ranks = 16, .threads = pick<unsigned>("threads", {1, 2}), .longest_delay = 1000}));
+  }));
+  CHECK(seen.sums.rollbacks > 0);
 }
 
 TEST_CASE(
