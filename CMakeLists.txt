@@ -36,8 +36,8 @@ file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS engine/*.cpp sched/*.cpp mem
 add_library(warpline STATIC ${library_sources})
 add_library(warpline::warpline ALIAS warpline)
 warpline_internal_target(warpline)
-set_source_files_properties(engine/core/stop.cpp engine/faults/lock_wrappers.cpp engine/faults/checked_wrappers.cpp
-                            PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
+set_source_files_properties(engine/core/stop.cpp engine/faults/lock_wrappers.cpp engine/faults/heap_wrappers.cpp
+                            engine/faults/checked_wrappers.cpp PROPERTIES SKIP_UNITY_BUILD_INCLUSION ON)
 set_target_properties(warpline PROPERTIES POSITION_INDEPENDENT_CODE ON CXX_VISIBILITY_PRESET hidden)
 # Lets the loops over cells use vector instructions; no result changes.
 target_compile_options(warpline PRIVATE -fno-trapping-math)
@@ -55,9 +55,11 @@ if(NOT CMAKE_BUILD_TYPE)
   target_compile_options(warpline PRIVATE -O3)
 endif()
 
-# Lets containment see the locks that a handler holds.
+# Lets containment see the locks that a handler holds, and its use of new and delete.
 foreach(function __cxa_guard_acquire __cxa_guard_release __cxa_guard_abort pthread_mutex_lock pthread_mutex_trylock
-                 pthread_mutex_unlock pthread_rwlock_rdlock pthread_rwlock_wrlock pthread_rwlock_unlock pthread_once)
+                 pthread_mutex_unlock pthread_rwlock_rdlock pthread_rwlock_wrlock pthread_rwlock_unlock pthread_once
+                 _Znwm _Znam _ZnwmSt11align_val_t _ZdlPv _ZdlPvm _ZdaPv _ZdaPvm _ZdlPvSt11align_val_t
+                 _ZdlPvmSt11align_val_t)
   target_link_options(warpline INTERFACE -Wl,--wrap=${function})
 endforeach()
 

@@ -4,7 +4,7 @@
 #include <algorithm>
 #include <cstdint>
 
-#include "memory/mapping.hpp"
+#include "memory/group_table.hpp"
 #include "warpline/detail/event.hpp"
 #include "warpline/detail/value_ops.hpp"
 
@@ -22,26 +22,22 @@ struct LpHeader {
   std::uint32_t serial_at(Time now) const { return now == time ? serial : first_serial; }
 };
 
-/// Has room for every LP of the job, so that one can move between threads without being copied. Only the pages of
-/// this process's LPs are ever touched.
-class LpTable {
+class LpTable : public GroupTable {
  public:
-  LpTable(std::size_t positions, const ValueOps& state)
-      : state_offset_(state_offset(state)), stride_(stride(state)), pages_(positions * stride_) {}
+  LpTable(const Shape& shape, const ValueOps& state)
+      : GroupTable(shape, stride(state)), state_offset_(state_offset(state)) {}
 
   static std::size_t stride(const ValueOps& state) {
     return round_up(state_offset(state) + state.size, std::max(alignof(LpHeader), state.alignment));
   }
 
-  LpHeader& at(std::size_t position) const { return *reinterpret_cast<LpHeader*>(pages_.data() + position * stride_); }
+  LpHeader& at(std::size_t position) const { return *reinterpret_cast<LpHeader*>(row(position)); }
   void* state(LpHeader& lp) const { return reinterpret_cast<std::byte*>(&lp) + state_offset_; }
 
  private:
   static std::size_t state_offset(const ValueOps& state) { return round_up(sizeof(LpHeader), state.alignment); }
 
   std::size_t state_offset_;
-  std::size_t stride_;
-  Mapping pages_;
 };
 
 }  // namespace warpline::detail

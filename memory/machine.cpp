@@ -31,22 +31,31 @@ void for_each_cgroup(const std::string& controller, Read read) {
   }
 }
 
-}  // namespace
-
-std::uint64_t usable_memory_bytes() {
-  std::uint64_t least = static_cast<std::uint64_t>(sysconf(_SC_PHYS_PAGES)) * page_bytes();
-  rlimit address_space{};
-  if (getrlimit(RLIMIT_AS, &address_space) == 0) least = std::min<std::uint64_t>(least, address_space.rlim_cur);
-  for_each_cgroup("memory", [&](const std::string& folder) {
-    for (const char* name : {"memory.max", "memory.limit_in_bytes"}) {
-      if (std::uint64_t limit = 0; std::ifstream(folder + name) >> limit) least = std::min(least, limit);
-    }
-  });
-  return least;
+/// A cgroup's folder has one inode, under whatever name a container sees it.
+std::uint64_t scope_of(const std::string& folder) {
+  struct stat status {};
+  stat(folder.c_str(), &status);
+  return status.st_ino;
 }
 
-unsigned usable_cores() {
-  std::int64_t least = 1 << 20;
+}  // namespace
+
+std::vector<Limit> memory_limits() {
+  const std::uint64_t machine = static_cast<std::uint64_t>(sysconf(_SC_PHYS_PAGES)) * page_bytes();
+  std::vector<Limit> limits{{0, machine}};
+  if (rlimit address_space{}; getrlimit(RLIMIT_AS, &address_space) == 0 && address_space.rlim_cur < machine)
+    limits.push_back({~static_cast<std::uint64_t>(getpid()), address_space.rlim_cur});
+  for_each_cgroup("memory", [&](const std::string& folder) {
+    for (const char* name : {"memory.max", "memory.limit_in_bytes"}) {
+      if (std::uint64_t limit = 0; std::ifstream(folder + name) >> limit && limit < machine)
+        limits.push_back({scope_of(folder), limit});
+    }
+  });
+  return limits;
+}
+
+std::vector<Limit> core_limits() {
+  std::vector<Limit> limits;
   for_each_cgroup("cpu", [&](const std::string& folder) {
     std::int64_t quota = 0;
     std::int64_t period = 0;
@@ -54,9 +63,10 @@ unsigned usable_cores() {
       std::ifstream(folder + "cpu.cfs_quota_us") >> quota;
       std::ifstream(folder + "cpu.cfs_period_us") >> period;
     }
-    if (quota > 0 && period > 0) least = std::min(least, (quota + period - 1) / period);
+    if (quota > 0 && period > 0)
+      limits.push_back({scope_of(folder), static_cast<std::uint64_t>((quota + period - 1) / period)});
   });
-  return static_cast<unsigned>(least);
+  return limits;
 }
 
 MappedMemory::MappedMemory(Access access) {
@@ -85,9 +95,10 @@ unsigned thread_count() {
 }
 
 // Called every few milliseconds, so it avoids the streams.
-std::uint64_t resident_bytes() {
+std::uint64_t resident_bytes(pid_t process) {
   std::array<char, 128> text{};
-  const int file = open("/proc/self/statm", O_RDONLY | O_CLOEXEC);
+  const int file = open(process == 0 ? "/proc/self/statm" : ("/proc/" + std::to_string(process) + "/statm").c_str(),
+                        O_RDONLY | O_CLOEXEC);
   if (file < 0) return 0;
   const bool got = read(file, text.data(), text.size() - 1) > 0;
   close(file);

@@ -1,16 +1,27 @@
 // What the operating system says this process may use.
 #pragma once
 
+#include <sys/types.h>
+
 #include <cstdint>
 #include <string_view>
 #include <vector>
 
 namespace warpline::detail {
 
-/// The least of the machine's memory, the limits of this process's cgroups and its address-space limit.
-std::uint64_t usable_memory_bytes();
+/// A limit of the machine, of a cgroup or of this process. Processes whose limits have one scope share the amount.
+struct Limit {
+  std::uint64_t scope;
+  std::uint64_t amount;
+};
 
-std::uint64_t resident_bytes();
+/// In bytes: the machine's memory, the limits of this process's cgroups and its address-space limit.
+std::vector<Limit> memory_limits();
+/// The cores' worth of time that this process's cgroups allow, rounded up.
+std::vector<Limit> core_limits();
+
+/// 0 if it cannot be read.
+std::uint64_t resident_bytes(pid_t process = 0);
 
 /// The addresses that this process could write to when it was made.
 class MappedMemory {
@@ -27,8 +38,5 @@ class MappedMemory {
 
 /// Of this process, or 0 if that is not known.
 unsigned thread_count();
-
-/// The cores' worth of time that a cgroup's quota allows, rounded up. Very large if there is none.
-unsigned usable_cores();
 
 }  // namespace warpline::detail

@@ -1,6 +1,7 @@
 #include "memory/mapping.hpp"
 
 #include <sys/mman.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <new>
@@ -21,5 +22,15 @@ Mapping::Mapping(std::size_t size) : pages_(nullptr, Unmap{0}) {
 }
 
 void Mapping::Unmap::operator()(void* address) const { munmap(address, size); }
+
+void clear_pages(std::span<std::byte> part) {
+  const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  void* first = part.data();
+  std::size_t rest = part.size();
+  const std::size_t whole = std::align(page, page, first, rest) != nullptr ? rest / page * page : 0;
+  if (whole == 0 || madvise(first, whole, MADV_DONTNEED) != 0) return void(std::ranges::fill(part, std::byte{}));
+  std::ranges::fill(part.first(part.size() - rest), std::byte{});
+  std::ranges::fill(part.last(rest - whole), std::byte{});
+}
 
 }  // namespace warpline::detail

@@ -3,6 +3,7 @@
 
 #include <cstddef>
 #include <memory>
+#include <span>
 
 namespace warpline::detail {
 
@@ -24,5 +25,8 @@ class Mapping {
   std::unique_ptr<void, Unmap> pages_;
   std::byte* data_;
 };
+
+/// Zeroes a part of a Mapping, and gives its whole pages back to the system.
+void clear_pages(std::span<std::byte> part);
 
 }  // namespace warpline::detail

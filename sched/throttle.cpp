@@ -20,7 +20,7 @@ std::size_t Throttle::report_period() const {
   return std::clamp<std::size_t>(depth() / tuning::reports_per_window, 1, tuning::most_events_per_report);
 }
 
-void Throttle::cap(std::size_t events) { cap_ = std::min(cap_, std::max<std::size_t>(events, 1)); }
+void Throttle::cap(std::size_t events) { cap_ = std::min(cap_, events); }
 
 void Throttle::back_off(std::uint64_t until_committed) {
   if (!self_tuned_) return;

@@ -41,7 +41,7 @@ class Throttle {
   /// After a contained crash or loop: narrows the self-tuned window until this many events have committed.
   void back_off(std::uint64_t until_committed);
   bool is_self_tuned() const { return self_tuned_; }
-  /// A lasting limit on depth.
+  /// A lasting limit on depth. With 0 only safe events and the one at GVT run.
   void cap(std::size_t events);
 
  private:

@@ -134,8 +134,10 @@ inline constexpr double tolerated_cut = 0.05;       // share of the links; less 
 inline constexpr std::size_t items_worth_threads = 1 << 18;  // LPs or links; fewer take less than starting oneTBB
 
 // Load balancing.
-inline constexpr std::size_t groups_per_worker = 128;     // of LPs that move together; one is under 1% of a load
-inline constexpr double samples_to_trust_traffic = 4;     // of one group; fewer are shrunk toward none
+inline constexpr std::size_t groups_per_worker = 128;          // of LPs that move together; one is under 1% of a load
+inline constexpr std::size_t most_groups = 1 << 20;            // in a job, since each rank has a table of them
+inline constexpr std::size_t most_gathered_samples = 1 << 20;  // from all workers; 16 MB on each rank
+inline constexpr double samples_to_trust_traffic = 4;          // of one group; fewer are shrunk toward none
 inline constexpr double worthwhile_load_ratio = 0.97;     // of the greatest load after and before; the samples' noise
 inline constexpr double samples_per_review = 1000;        // timed events for each worker: loads to some 3%
 inline constexpr double shortest_sample_period = 2e-6;    // seconds; timing an event takes 0.1 us
@@ -152,6 +154,7 @@ inline constexpr unsigned moves_before_a_trial = 4;          // reviews in a row
 // Saving state.
 inline constexpr std::size_t largest_inline_state_bytes = 256;  // copying more for each event loses to periodic saving
 inline constexpr std::uint32_t snapshots_per_sample = 64;       // weighing takes three times a copy, so this costs 5%
+inline constexpr std::uint64_t refusals_per_weighing = 4096;    // of a snapshot; a worker that waits asks at each step
 inline constexpr double longest_save_interval = 64;             // events; longer ones gained nothing
 inline constexpr double kept_event_seconds = 4e-9;  // what an event kept for coasting costs by falling out of cache
 inline constexpr std::uint32_t events_remembered_for_save_interval = 1024;  // so that it follows a change
@@ -163,6 +166,7 @@ inline constexpr double high_pressure = 0.75;  // of the budget; the rest is for
 inline constexpr std::int64_t rounds_to_see_allocations = 4;    // of GVT, before a send shows on the receiving rank
 inline constexpr std::int64_t unposted_bytes = 32 << 10;        // of a worker's account; posting writes a shared line
 inline constexpr std::size_t pool_batch_bytes = 8192;           // moved between pools at once, under one lock
+inline constexpr std::size_t small_snapshot_bytes = 8192;       // the deepest history under pressure is then 256 KiB
 inline constexpr std::size_t smallest_slab_bytes = 64 << 10;    // so that an idle worker stays small
 inline constexpr std::uint64_t resident_slack_bytes = 4 << 20;  // over the budget: stacks and the allocator's own
 inline constexpr std::uint64_t fatal_resident_percent = 95;     // of the machine; the system would soon kill the run
@@ -170,16 +174,20 @@ inline constexpr std::size_t events_searched_per_arrival = 16;  // for sendbacks
 inline constexpr std::size_t tolerated_tombstones = 64;         // fewer do not pay for a sweep
 inline constexpr std::size_t events_per_tombstone = 4;          // a sweep visits every pending event
 inline constexpr std::size_t events_per_tombstone_if_short = 16;
-inline constexpr std::size_t shallowest_history = 16;               // events; fewer would stop at every GVT round
-inline constexpr std::size_t deepest_history_if_short = 32;         // events, under high memory pressure
+inline constexpr std::size_t events_swept_per_event = 64;    // over the budget; a run that needs more does not fit
+inline constexpr std::size_t shallowest_history = 16;        // events; fewer would stop at every GVT round
+inline constexpr std::size_t deepest_history_if_short = 32;  // events, under high memory pressure
 inline constexpr std::size_t deepest_conservative_history = 16384;  // events that wait for GVT with nothing saved
 inline constexpr std::uint64_t rounds_per_trim = 8;                 // of GVT; trimming visits every size class
 inline constexpr unsigned rounds_between_sendbacks = 4;             // of GVT; the antimessages take that long to come
+inline constexpr std::int64_t budgets_per_worthwhile_saving = 16;   // with less, the run would soon be short again
 inline constexpr unsigned rounds_to_shed = 4;               // of GVT over the budget, before the model does not fit
 inline constexpr std::size_t kept_buffer_bytes = 32 << 10;  // for each peer; a burst's larger buffer is freed
 inline constexpr int most_chunks_per_step = 32;  // so that a flood cannot keep a worker from its events or reports
 
 // Faults.
+inline constexpr std::size_t large_block_bytes = 1 << 20;  // a speculative handler must ask for it; the budget's slack
+inline constexpr std::size_t heap_changes_remembered = 4096;  // only the operation that a crash cut short matters
 inline constexpr double first_patience_seconds = 0.5;   // of one handler; what is slow only once is mostly done by then
 inline constexpr double later_patience_seconds = 0.02;  // once the model has shown that it can loop
 inline constexpr double patience_over_longest_event = 10;  // that has completed; events of one model differ as much
@@ -192,13 +200,14 @@ inline constexpr std::uint64_t careful_events_after_crash = 1e4;  // with a narr
 inline constexpr std::uint64_t careful_events_after_loop = 1e7;   // and a loop at least 20 ms
 
 // Output and the report.
-inline constexpr std::size_t output_flush_bytes = 128 << 10;  // a write then costs little for each line
-inline constexpr double output_flush_seconds = 0.1;           // so that a reader sees lines at once
-inline constexpr std::size_t most_profile_readings = 256;     // of a worker; about the pixels of a chart
-inline constexpr std::size_t most_timed_events = 4096;        // kept by a worker; several reviews' worth
-inline constexpr double share_for_frames = 0.02;              // of the run, if only the report wants them
-inline constexpr double free_seconds_for_frames = 0.01;       // besides, so that a short run has some
-inline constexpr double seconds_for_a_cut = 0.0003;           // what stopping the workers for a frame loses
+inline constexpr std::size_t output_flush_bytes = 128 << 10;    // a write then costs little for each line
+inline constexpr double output_flush_seconds = 0.1;             // so that a reader sees lines at once
+inline constexpr std::size_t most_profile_readings = 256;       // of a worker; about the pixels of a chart
+inline constexpr std::size_t most_gathered_readings = 1 << 18;  // from all workers; 15 MB on rank 0
+inline constexpr std::size_t most_timed_events = 4096;          // kept by a worker; several reviews' worth
+inline constexpr double share_for_frames = 0.02;                // of the run, if only the report wants them
+inline constexpr double free_seconds_for_frames = 0.01;         // besides, so that a short run has some
+inline constexpr double seconds_for_a_cut = 0.0003;             // what stopping the workers for a frame loses
 
 // The report's findings.
 inline constexpr double seconds_to_diagnose = 0.02;  // over all workers; less has too few samples

@@ -54,9 +54,7 @@ Checkpoints::Checkpoints(Process& process, Population& population, Output& outpu
   for (const auto& worker : population.workers()) {
     worker->pending.for_each([&](const Event* event) { own += fingerprint(event->key, event->to); });
   }
-  Bytes mine;
-  put(mine, own);
-  for (std::string_view theirs : transport_.all_gather(mine)) identity_.first_events += take<std::uint64_t>(theirs);
+  identity_.first_events = reduce_over_ranks(transport_, own, std::plus<>());
 }
 
 std::uint64_t Checkpoints::write_part(const fs::path& path) {
@@ -97,7 +95,7 @@ void Checkpoints::save(const Totals& totals, Time reached) {
                     totals.delays.least,
                     totals.counts.committed_events,
                     totals.digest,
-                    totals.metrics.bytes(),
+                    gather_results(transport_, population_.merge_results()),
                     {},
                     population_.workers().front()->executor.activation.streams};
   together(transport_, [&] {
@@ -110,10 +108,7 @@ void Checkpoints::save(const Totals& totals, Time reached) {
     if (output_.failure()) throw ResourceError(*output_.failure());
     while (fs::exists(folder / manifest.part_name(0), error)) ++manifest.generation;
   });
-  Bytes generation;
-  put(generation, manifest.generation);
-  const Bytes agreed = transport_.all_gather(generation).front();
-  std::memcpy(&manifest.generation, agreed.data(), sizeof manifest.generation);
+  manifest.generation = greatest_over_ranks(transport_, manifest.generation);
   const auto is_new = [&](const std::string& name) {
     return name.starts_with(fmt::format("part-{}-", manifest.generation));
   };
@@ -202,7 +197,7 @@ Time Checkpoints::resume() {
     earlier.delays = {manifest.least_delay, 1};
     earlier.digest = manifest.digest;
     earlier.latest = manifest.latest_commit;
-    earlier.metrics.merge(manifest.metrics);
+    earlier.metrics.merge(manifest.metrics, manifest.format);
     population_.workers().front()->committer.reset(std::move(earlier));
   }
   return std::min(manifest.reached, options.end);

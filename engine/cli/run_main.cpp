@@ -92,7 +92,9 @@ std::string summary_of(const Statistics& run, const std::string& advice) {
     text.back() = '\n';
   }
   const Results& results = run.results;
-  if (results.counters.size() + results.tallies.size() + results.levels.size() > most_results) return text;
+  const std::size_t listed = results.counters.size() + results.tallies.size() + results.levels.size();
+  if (listed > most_results)
+    return text + fmt::format("  {} results, too many to list here: --stats FILE has them\n", listed);
   for (const auto& [name, count] : results.counters) text += fmt::format("  {}: {}\n", name, count);
   for (const auto& [name, tally] : results.tallies)
     text += fmt::format("  {}: mean {:.6g} of {}\n", name, tally.mean, tally.count);

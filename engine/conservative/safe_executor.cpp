@@ -76,9 +76,10 @@ void SafeExecutor::recover(int signal) {
   auto* event = const_cast<Event*>(executor.activation.event);
   executor.fail_by_signal(signal);
   fail(event, Fate::abandoned, executor.failure);
-  // The state may be torn, so it must not be destroyed or assigned to when the restore point replaces it.
+  // The state may be torn, so it must not be there when the restore point replaces it.
   const Process& process = worker_.process;
-  process.model.state.construct(process.table.state(process.lp(event->to)));
+  executor.trap.destroy_torn(process.model.state.destroy, process.state(event->to));
+  process.model.state.construct(process.state(event->to));
 }
 
 }  // namespace warpline::detail

@@ -114,6 +114,17 @@ bool Activation::vet(LpId to, Time delay, Time time, std::uint32_t& step) {
                   worker_.process.options.max_steps));
 }
 
+// An event that can never run is only numbered. Those of init are kept, since they identify a checkpoint's model.
+Event* Activation::prepare_vetted(LpId to, Time delay, Time time, Priority priority) {
+  unsent_ = {};
+  std::uint32_t step = 0;
+  if (!vet(to, delay, time, step)) return nullptr;
+  if (time < never || worker_.executor.stage == Executor::Stage::init) return make_event(to, time, step, priority);
+  unsent_ = {{time, step, priority, event->to, serial, event->key.time}, to};
+  serial += serial_stride;
+  return nullptr;
+}
+
 Event* Activation::prepare_at(LpId to, Time time, Priority priority) {
   const Time now = event->key.time;
   Time delay = delay_between(now, time);
@@ -121,14 +132,14 @@ Event* Activation::prepare_at(LpId to, Time time, Priority priority) {
     const Serving serving(worker_.executor.trap);
     if (!(time >= now)) {
       worker_.executor.fail(fmt::format("it sent to LP {} for time {}, which is not now or later", to, time));
+      unsent_ = {};
       return nullptr;
     }
     const Time lookahead =
         to < size && to != event->to ? lookahead_between(worker_.process, event->to, to).value_or(0) : 0;
     if (time >= now + lookahead) delay = std::max(delay, lookahead);
   }
-  std::uint32_t step = 0;
-  return vet(to, delay, time, step) ? make_event(to, time, step, priority) : nullptr;
+  return prepare_vetted(to, delay, time, priority);
 }
 
 // Every event comes after init, and none after finish.
@@ -159,6 +170,7 @@ void Activation::retract(const EventHandle& handle) {
           "it retracted an event of LP {} at time {}, too soon for the lookahead {}", to, target.time, *lookahead));
     }
   }
+  if (target.time == never) return;
   worker_.executor.limit_allocation();
   worker_.pending.add_tombstone();
   add(worker_.events.make_marker(target.as(Role::retraction), static_cast<Lp>(to), in_event ? event->key : first_key));
@@ -168,6 +180,10 @@ void Activation::save_bytes(void* address, std::size_t length) {
   Effect* effect = allocate_effect(Effect::Kind::undo, sizeof(SavedBytes) + length, restore_bytes);
   std::memcpy(new (effect->data()) SavedBytes{address} + 1, address, length);
   add(effect);
+}
+
+void Activation::destroy_torn(void (*destructor)(void*), void* value) {
+  worker_.executor.trap.destroy_torn(destructor, value);
 }
 
 void Activation::print(std::string_view line) { add_line(*this, Channel::output, {}, line); }

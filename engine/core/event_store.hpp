@@ -39,6 +39,11 @@ class EventStore {
     pool_.account().charge(weight(event) = bytes);
   }
 
+  std::size_t charged_for(Event& event) const {
+    if (event.key.role() != Role::message) return round_up(marker_size, size_class_unit);
+    return round_up(size_, size_class_unit) + (message_.heap_bytes != nullptr ? weight(event) : 0);
+  }
+
   void release(Event* event) {
     if (plain_ && event->key.role() == Role::message) [[likely]]
       return pool_.release(event, size_);

@@ -9,12 +9,9 @@ namespace warpline::detail {
 
 class HeapMeter {
  public:
-  /// 0 if the type has no way to tell.
-  std::size_t weigh(const ValueOps& ops, const void* value) {
-    refresh();
-    return measure(ops, value);
-  }
-  /// Runs the type's own code and no other. Call refresh between two uses.
+  /// If the type has no way to tell, it counts what a copy allocates.
+  std::size_t weigh(const ValueOps& ops, const void* value);
+  /// Runs the type's own code and no other, so it is 0 for such a type. Call refresh between two uses.
   std::size_t measure(const ValueOps& ops, const void* value) {
     return ops.heap_bytes == nullptr ? 0 : ops.heap_bytes(value, *archive_);
   }

@@ -25,6 +25,8 @@ class Platform {
   virtual double now() = 0;
   /// Settles the options that depend on the machine: threads and memory. All ranks call it together.
   virtual void provision(Options& options) = 0;
+  /// This rank's share of its machine's memory, once provisioned.
+  virtual std::uint64_t memory_share() const = 0;
 
   /// Runs `task(thread)` on the thread of each worker, and waits for all.
   virtual void on_each_thread(const std::function<void(unsigned)>& task) = 0;

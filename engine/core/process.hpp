@@ -16,7 +16,8 @@ namespace warpline::detail {
 struct CopyCost {
   std::size_t bytes;  // on the heap
   float seconds;
-  std::uint32_t copies;
+  std::uint32_t copies : 31;
+  bool is_weighed : 1;  // before its first copy
 };
 
 /// While workers run, only the budget, the depot and each worker's own LPs change.
@@ -30,10 +31,10 @@ struct Process {
   unsigned rank = platform.transport().rank();
   unsigned ranks = platform.transport().ranks();
   Layout layout;
-  LpTable table{layout.positions(), model.state};
+  LpTable table{table_shape(), model.state};
   MemoryBudget budget{static_cast<std::int64_t>(options.memory)};
   Depot depot{};
-  Mapping copy_costs{layout.positions() * sizeof(CopyCost)};
+  GroupTable copy_costs{table_shape(), sizeof(CopyCost)};
 
   unsigned threads() const { return options.threads; }
   unsigned workers() const { return ranks * threads(); }
@@ -41,9 +42,15 @@ struct Process {
   bool is_local(unsigned worker) const { return worker - first_worker() < threads(); }
   bool conservative() const { return options.sync != Sync::optimistic && options.sync != Sync::sequential; }
 
+  GroupTable::Shape table_shape() const { return {layout.owners().size(), layout.shift(), ranks == 1}; }
+  /// Makes room for the LPs that these owners give this process. The states of all others must be gone.
+  void hold_groups(const std::vector<std::uint32_t>& owners) {
+    for (GroupTable* rows : {static_cast<GroupTable*>(&table), &copy_costs})
+      rows->hold([&](std::size_t group) { return is_local(owners[group]); });
+  }
   LpHeader& lp(Lp id) const { return table.at(layout.position(id)); }
   void* state(Lp id) const { return table.state(lp(id)); }
-  CopyCost& copy_cost(Lp id) const { return reinterpret_cast<CopyCost*>(copy_costs.data())[layout.position(id)]; }
+  CopyCost& copy_cost(Lp id) const { return *reinterpret_cast<CopyCost*>(copy_costs.row(layout.position(id))); }
   /// A state that cannot be saved in any way leaves no choice.
   bool irreversible(Lp id) const {
     if (model.state.copy == nullptr && !model.incremental && !model.reversible) return true;

@@ -11,9 +11,9 @@ class TentativeEnding {
  public:
   explicit TentativeEnding(WorkerState& worker) : worker_(worker) {}
 
-  /// `is_undone` if the event has left no trace, so that it could simply run again.
-  void hold(Event* event, Ending ending, bool is_undone = false) {
-    held_ = {event, worker_.process.lp(event->to).latest, std::move(ending), is_undone};
+  /// `runs_again` if the event has left no trace, and failed only because it was speculative.
+  void hold(Event* event, Ending ending, bool runs_again = false) {
+    held_ = {event, worker_.process.lp(event->to).latest, std::move(ending), runs_again};
   }
   void hold_stop(Event* stop) { hold(stop, {StopReason::model_stop, stop->key, {}}); }
 
@@ -35,7 +35,7 @@ class TentativeEnding {
     if (worker_.process.lp(held_->event->to).latest != held_->after) return held_.reset();
     if (held_->event->key != gvt) return;
     if (held_->ending.timed_out) worker_.executor.trap.note_false_alarm();
-    if (held_->ending.timed_out && held_->is_undone) {
+    if (held_->runs_again) {
       held_.reset();
     } else if (!worker_.ending) {
       worker_.ending = held_->ending;
@@ -47,7 +47,7 @@ class TentativeEnding {
     Event* event;
     Sequence after;  // the LP's latest record at the time
     Ending ending;
-    bool is_undone;
+    bool runs_again;
   };
 
   WorkerState& worker_;

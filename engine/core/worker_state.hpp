@@ -27,6 +27,11 @@ struct alignas(64) WorkerState {
   /// An event that ran has committed, was rolled back, or is still in the history.
   std::uint64_t executed_events() const { return committed.events + counts.rolled_back_events + uncommitted_events; }
   Costs costs() const;
+  /// Brings the budget up to date with all that this worker holds.
+  void post_account() {
+    account.recharge(charged_for_results, committed.metrics.footprint());
+    account.post();
+  }
   /// For the report.
   void take_reading(double seconds);
 
@@ -45,9 +50,11 @@ struct alignas(64) WorkerState {
 
   Time gvt = 0;
   std::uint64_t uncommitted_events = 0;
-  Statistics counts;             // of the engine's own work
-  std::optional<Ending> ending;  // that has proved real
-  bool overshot = false;         // an event past the segment's end ran and could not be undone
+  Statistics counts;                         // of the engine's own work
+  std::optional<Ending> ending;              // that has proved real
+  bool overshot = false;                     // an event past the segment's end ran and could not be undone
+  std::uint64_t signals_at_last_growth = 0;  // the trap's, when resident memory last outgrew the budget
+  std::size_t charged_for_results = 0;
   Observations observed;
 };
 

@@ -109,6 +109,8 @@ struct SignalHandler {
   caller_ = __builtin_return_address(0);
   failed_assertion_ = {};
   locks.forget();
+  if (salvage_ && phase() != Phase::restoring) salvage_->forget();  // unless the run is its own
+  const Listening listening(salvage_.get());
   runs_.store(runs_.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
   yield_requested_.store(false, std::memory_order_relaxed);
   watched_thread_.store(judge != nullptr ? this_thread : 0, std::memory_order_relaxed);
@@ -119,8 +121,21 @@ struct SignalHandler {
   // A signal handler starts in the default floating-point mode, and jumping out of it keeps that.
   signal == 0 ? body(argument) : void(fesetmode(&floating_point_mode));
   enter(Phase::scheduling);
-  if (signal != 0) locks.release_all();
+  if (signal == 0) return 0;
+  locks.release_all();
+  ++signals_;
+  // The watchdog can strike at any instruction, where no check would be enough.
+  can_salvage_ = salvage_ && signal != watchdog_signal;
+  if (!salvage_ && HeapListener::is_linked) salvage_ = std::make_unique<Salvage>();
   return signal;
+}
+
+void Trap::destroy_torn(void (*destructor)(void*), void* value) {
+  if (destructor == nullptr || !can_salvage_) return;
+  const PhaseScope phase(*this, Phase::restoring);
+  Judge* outer = std::exchange(judge, nullptr);
+  salvage_->destroy(*this, destructor, value);
+  judge = outer;
 }
 
 Trap* Trap::of_running_handler() { return armed != nullptr && armed->phase() == Phase::model ? armed : nullptr; }

@@ -5,11 +5,13 @@
 #include <csetjmp>
 #include <csignal>
 #include <cstdint>
+#include <memory>
 #include <optional>
 #include <string>
 
 #include "engine/base/tuning.hpp"
 #include "engine/faults/held_locks.hpp"
+#include "engine/faults/salvage.hpp"
 #include "memory/mapping.hpp"
 
 namespace warpline::detail {
@@ -42,6 +44,8 @@ class Trap {
     /// Called in a signal handler that has interrupted the model's own code. `overdue` is the time that the handler
     /// has run, as a multiple of the watchdog's patience.
     virtual bool is_endless(double overdue) = 0;
+    /// Called before the handler gets a large block. If not, it gets std::bad_alloc.
+    virtual bool may_allocate(std::size_t bytes) = 0;
 
    protected:
     ~Judge() = default;
@@ -74,6 +78,11 @@ class Trap {
   /// The signal that run has returned, such as "segmentation fault (SIGSEGV)".
   std::string describe(int signal) const;
 
+  /// For a value that the handler may have left torn when run returned a signal. If in doubt, it is leaked.
+  void destroy_torn(void (*destructor)(void*), void* value);
+  /// How often run has returned a signal. Each may have leaked what the handler had allocated.
+  std::uint64_t signals() const { return signals_; }
+
   Judge* judge = nullptr;  // without one, the watchdog leaves this worker alone
   HeldLocks locks;
   /// The last LP whose state the kernel copied or destroyed while speculating. A crash outside the model names it.
@@ -90,6 +99,9 @@ class Trap {
   sigjmp_buf* return_point_ = nullptr;
   const void* caller_ = nullptr;  // where run returns to
   Assertion failed_assertion_;
+  std::uint64_t signals_ = 0;
+  std::unique_ptr<Salvage> salvage_;  // from the first signal on
+  bool can_salvage_ = false;          // after the last signal
   std::atomic<std::uint64_t> interrupted_run_{0};
   std::atomic<bool> false_alarm_{false};
   // The watchdog writes these.

@@ -3,7 +3,9 @@
 #include <algorithm>
 
 #include "engine/base/units.hpp"
+#include "engine/job/shortage.hpp"
 #include "engine/sequential/sequential_kernel.hpp"
+#include "engine/transport/together.hpp"
 #include "memory/machine.hpp"
 
 namespace warpline::detail {
@@ -42,22 +44,28 @@ SegmentEnd Driver::run_on_one_worker(const Segment& segment) {
   return end;
 }
 
-std::optional<Ending> Driver::local_ending(const SegmentEnd& end, const Segment& segment) const {
+std::optional<Ending> Driver::local_ending(const std::optional<std::string>& shortage, const Segment& segment) const {
   const WorkerState& first = *population_.workers().front();
   if (output_.failure()) return Ending{StopReason::output_error, first_key, *output_.failure()};
-  if (end.shortage) {
-    return Ending{
-        StopReason::out_of_memory, last_key,
-        fmt::format("out of memory: at time {} the model needed at least {}, and the budget is {}; raise --memory",
-                    first.committed.latest, describe_bytes(end.shortage->used), describe_bytes(end.shortage->budget))};
-  }
+  if (shortage) return Ending{StopReason::out_of_memory, last_key, *shortage};
   if (first.observed.machine_full) {
     return Ending{StopReason::out_of_memory, last_key,
-                  fmt::format("out of memory: the model's own data grew to {}, which fills this machine",
+                  fmt::format("out of memory: the model's own data grew to {} in this process, and the machine is full",
                               describe_bytes(static_cast<std::int64_t>(resident_bytes())))};
   }
   const int signal = segment.interrupt != nullptr ? segment.interrupt->load() : 0;
   return signal != 0 ? std::optional(Ending{StopReason::interrupted, just_after(last_key), {}, signal}) : std::nullopt;
+}
+
+// Workers may each hold the same names. True if merging them has made room worth going on with.
+bool Driver::frees_results() {
+  const auto before = static_cast<std::int64_t>(population_.result_bytes());
+  const std::int64_t freed = before - static_cast<std::int64_t>(population_.merge_results().footprint());
+  const WorkerStates workers = population_.workers();
+  const bool overshot = std::ranges::any_of(workers, [](const auto& worker) { return worker->overshot; });
+  Transport& transport = process_.platform.transport();
+  return !on_any_rank(transport, overshot) &&
+         on_any_rank(transport, freed > process_.budget.limit() / tuning::budgets_per_worthwhile_saving);
 }
 
 void Driver::clear_endings() {
@@ -71,10 +79,13 @@ Driver::Outcome Driver::run_segment(const Key& cut, double pause_at, const std::
   Segment segment{cut, output_, is_parallel ? tuner_->strategy() : Strategy{}, interrupt, pause_at};
   if (tuner_) segment.review_at = process_.platform.now() + tuner_->seconds_to_review();
   stopwatch_.start();
-  const SegmentEnd end = is_parallel ? parallel_.run(population_.workers(), segment) : run_on_one_worker(segment);
+  SegmentEnd end = is_parallel ? parallel_.run(population_.workers(), segment) : run_on_one_worker(segment);
   Measurement measured = stopwatch_.stop(end);
+  if (is_parallel && (end.shortage || measured.pressure != Pressure::none) && frees_results()) end.shortage.reset();
+  std::optional<std::string> shortage;
+  if (end.shortage) shortage = describe_shortage(population_, *end.shortage, is_parallel);
   output_.flush();
-  totals_ = Totals::of_job(population_.workers(), local_ending(end, segment));
+  totals_ = Totals::of_job(population_.workers(), local_ending(shortage, segment));
   stopwatch_.end_cut();
   measured.virtual_time = std::max(totals_.latest_commit - from, 0.0);
   has_restored_state_ = is_parallel && !totals_.overshot && !process_.conservative() &&

@@ -33,7 +33,8 @@ class Driver {
   bool is_on_one_worker() const;
   Outcome run_segment(const Key& cut, double pause_at, const std::atomic<int>* interrupt);
   SegmentEnd run_on_one_worker(const Segment& segment);
-  std::optional<Ending> local_ending(const SegmentEnd& end, const Segment& segment) const;
+  std::optional<Ending> local_ending(const std::optional<std::string>& shortage, const Segment& segment) const;
+  bool frees_results();
   void replay(Outcome outcome);
   void clear_endings();
 

@@ -152,6 +152,10 @@ void Job::finish() {
 
 void Job::publish_statistics() {
   statistics_ = totals_.statistics(reached_);
+  const Metrics& own = population_->merge_results();
+  Metrics all;
+  if (process_->ranks > 1) all.merge(gather_results(platform_->transport(), own));
+  statistics_.results = (process_->ranks > 1 ? all : own).results(statistics_.final_time);
   statistics_.sync = options_.sync;
   statistics_.threads = options_.threads;
   statistics_.ranks = process_->ranks;
@@ -173,7 +177,8 @@ void Job::close() {
                       gather_workers(population_->workers(), started_),
                       driver_->circumstances()};
   if (rank() == 0) advice_ = advise(run);
-  output_->write_final(to_json(statistics_), rank() == 0 && !options_.report.empty() ? render_report(run) : "");
+  output_->write_final(rank() == 0 && !options_.stats.empty() ? to_json(statistics_) : "",
+                       rank() == 0 && !options_.report.empty() ? render_report(run) : "");
   if (!totals_.has_failed()) {
     require_written();
     return together(platform_->transport(), [&] {

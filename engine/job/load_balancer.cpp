@@ -62,7 +62,8 @@ bool LoadBalancer::stripes_are_worse(const Measurement& measured) {
 LoadBalancer::Owners LoadBalancer::plan(const Measurement& measured, unsigned threads) const {
   Bytes mine;
   for (const auto& worker : population_.workers()) {
-    const std::vector<Profile::TimedEvent>& timed = worker->profile.timed;
+    std::vector<Profile::TimedEvent>& timed = worker->profile.timed;
+    while (timed.size() > std::max<std::size_t>(tuning::most_gathered_samples / process_.workers(), 1)) thin_out(timed);
     // One sample that outweighs many has probably timed a preemption.
     double total = 1e-12;
     for (const Profile::TimedEvent& event : timed) total += event.seconds;

@@ -48,7 +48,7 @@ Measurement Stopwatch::stop(const SegmentEnd& end) {
   };
   stopped_ = process_.platform.now();
   Bytes mine;
-  for (const auto& worker : population_.workers()) worker->account.post();
+  for (const auto& worker : population_.workers()) worker->post_account();
   put(mine, OfRank{stopped_ - started_, std::ranges::min(cut_seconds_), end.cores, Usage::of(process_.budget),
                    population_.has_objects()});
   for (const auto& worker : population_.workers()) {

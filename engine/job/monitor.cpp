@@ -9,7 +9,8 @@
 
 namespace warpline::detail {
 
-Monitor::Monitor(WorkerStates workers) : workers_(workers), threads_(thread_count() + 1), thread_([this] { run(); }) {}
+Monitor::Monitor(WorkerStates workers, const Neighbours& neighbours)
+    : workers_(workers), neighbours_(neighbours), threads_(thread_count() + 1), thread_([this] { run(); }) {}
 
 Monitor::~Monitor() {
   {
@@ -51,11 +52,11 @@ void Monitor::watch_memory() {
   if (tolerated_resident_ == 0) {
     tolerated_resident_ = resident + tuning::resident_slack_bytes +
                           static_cast<std::uint64_t>(std::max<std::int64_t>(budget.limit() - budget.used(), 0));
-    fatal_resident_ = usable_memory_bytes() / 100 * tuning::fatal_resident_percent;
   }
+  const bool is_full = neighbours_.is_memory_full(resident);
   for (const auto& worker : workers_) {
     if (resident > tolerated_resident_) worker->observed.over_budget.store(true, std::memory_order_relaxed);
-    if (resident > fatal_resident_) worker->observed.machine_full.store(true, std::memory_order_relaxed);
+    if (is_full) worker->observed.machine_full.store(true, std::memory_order_relaxed);
   }
   if (resident > tolerated_resident_) tolerated_resident_ = resident + tuning::resident_slack_bytes / 4;
 }

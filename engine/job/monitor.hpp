@@ -6,13 +6,14 @@
 #include <thread>
 
 #include "engine/core/platform.hpp"
+#include "engine/job/neighbours.hpp"
 
 namespace warpline::detail {
 
 /// It samples where their time goes, runs the watchdog, and notices memory that the budget cannot count.
 class Monitor {
  public:
-  explicit Monitor(WorkerStates workers);
+  Monitor(WorkerStates workers, const Neighbours& neighbours);
   ~Monitor();
   Monitor(const Monitor&) = delete;
   Monitor& operator=(const Monitor&) = delete;
@@ -22,9 +23,9 @@ class Monitor {
   void watch_memory();
 
   WorkerStates workers_;
+  const Neighbours& neighbours_;
   unsigned threads_;  // of the process, with the monitor
   std::uint64_t tolerated_resident_ = 0;
-  std::uint64_t fatal_resident_ = 0;
   std::mutex mutex_;
   std::condition_variable wake_;
   bool stopping_ = false;

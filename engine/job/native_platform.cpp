@@ -2,7 +2,6 @@
 
 #include <unistd.h>
 
-#include <array>
 #include <chrono>
 #include <numeric>
 
@@ -11,7 +10,6 @@
 #include "engine/job/thread_team.hpp"
 #include "engine/parallel/worker.hpp"
 #include "engine/transport/together.hpp"
-#include "memory/machine.hpp"
 
 namespace warpline::detail {
 namespace {
@@ -61,11 +59,13 @@ class NativePlatform final : public Platform {
   double now() override { return monotonic_seconds(); }
 
   void provision(Options& options) override {
-    const Neighbours neighbours = meet_neighbours();
-    if (options.memory == 0) options.memory = usable_memory_bytes() / 4 * 3 / neighbours.allowed.size();
-    if (options.threads != 1 || transport_->ranks() != 1) plan_threads(options, neighbours);
+    neighbours_ = Neighbours::meet(*transport_);
+    if (options.memory == 0) options.memory = memory_share() / 4 * 3;
+    if (options.threads != 1 || transport_->ranks() != 1) plan_threads(options);
     team();
   }
+
+  std::uint64_t memory_share() const override { return neighbours_.memory_share(); }
 
   void on_each_thread(const std::function<void(unsigned)>& task) override {
     std::optional<Containment> containment;
@@ -91,36 +91,11 @@ class NativePlatform final : public Platform {
     // The handlers must outlast the monitor, which sends signals.
     std::optional<Containment> containment;
     if (contains_) containment.emplace();
-    const Monitor monitor(workers);
+    const Monitor monitor(workers, neighbours_);
     work();
   }
 
  private:
-  /// The ranks on this machine.
-  struct Neighbours {
-    std::vector<CpuList> allowed;
-    unsigned self = 0;
-  };
-
-  Neighbours meet_neighbours() {
-    std::array<char, 256> host{};
-    gethostname(host.data(), host.size() - 1);
-    Bytes card;
-    put_text(card, host.data());
-    for (const unsigned cpu : allowed_cpus()) put(card, cpu);
-
-    Neighbours neighbours;
-    const std::vector<Bytes> cards = transport_->all_gather(card);
-    for (unsigned rank = 0; rank < cards.size(); ++rank) {
-      std::string_view rest = cards[rank];
-      if (take_text(rest) != host.data()) continue;
-      if (rank == transport_->rank()) neighbours.self = static_cast<unsigned>(neighbours.allowed.size());
-      CpuList& cpus = neighbours.allowed.emplace_back();
-      while (!rest.empty()) cpus.push_back(take<unsigned>(rest));
-    }
-    return neighbours;
-  }
-
   // A child of fork has none of its parent's threads, so it can neither use that team nor end it.
   void leave_parents_team() {
     if (std::exchange(team_process_, getpid()) != getpid())
@@ -132,22 +107,19 @@ class NativePlatform final : public Platform {
     return *team_;
   }
 
-  void plan_threads(Options& options, const Neighbours& neighbours) {
+  void plan_threads(Options& options) {
     const CoreMap cores = read_cores();
-    if (options.threads == 0) {
-      const unsigned own =
-          std::min(plan_pinning(cores, neighbours.allowed, neighbours.self, 0).threads, usable_cores());
-      options.threads = static_cast<unsigned>(-greatest_over_ranks(*transport_, -static_cast<int>(own)));
-    }
-    plan_ = plan_pinning(cores, neighbours.allowed, neighbours.self, options.threads);
+    if (options.threads == 0)
+      options.threads = reduce_over_ranks(*transport_, neighbours_.plan_threads(cores, 0).threads, std::ranges::min);
+    plan_ = neighbours_.plan_threads(cores, options.threads);
     if (!options.pin) plan_.cpus.clear();
-    const std::vector<Bytes> warnings = transport_->all_gather(plan_.warning);
-    const auto first = std::find_if(warnings.begin(), warnings.end(), [](const Bytes& text) { return !text.empty(); });
-    if (first != warnings.end()) print_warning(options, transport_->rank(), *first);
+    if (const Bytes warning = first_over_ranks(*transport_, plan_.warning); !warning.empty())
+      print_warning(options, transport_->rank(), warning);
   }
 
   std::unique_ptr<Transport> transport_;
   bool contains_;
+  Neighbours neighbours_;
   PinPlan plan_;
   std::unique_ptr<ThreadTeam> team_;
   pid_t team_process_ = 0;

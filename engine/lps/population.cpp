@@ -23,6 +23,7 @@ void Population::remake(const std::vector<std::uint32_t>& owners, const std::fun
   clear_events();
   destroy_states();
   process_.layout.set_owners(owners);
+  process_.hold_groups(owners);
   const std::size_t stride = LpTable::stride(process_.model.state);
   process_.platform.on_each_thread([&](unsigned thread) {
     WorkerState& worker = *workers_[thread];
@@ -33,7 +34,7 @@ void Population::remake(const std::vector<std::uint32_t>& owners, const std::fun
     worker.overshot = false;
     worker.committer.reset();
     worker.pool.trim(0);
-    worker.account.post();
+    worker.post_account();
   });
   constructed_ = true;
 }
@@ -42,6 +43,22 @@ std::size_t Population::lps_held() const {
   std::size_t count = 0;
   for (const auto& worker : workers_) process_.layout.for_each_of_worker(worker->id, [&](Lp) { ++count; });
   return count;
+}
+
+std::size_t Population::result_bytes() const {
+  std::size_t bytes = 0;
+  for (const auto& worker : workers_) bytes += worker->committed.metrics.footprint();
+  return bytes;
+}
+
+const Metrics& Population::merge_results() {
+  Metrics& merged = workers_.front()->committed.metrics;
+  for (const auto& worker : std::span(workers_).subspan(1)) {
+    merged.merge(std::exchange(worker->committed.metrics, {}));
+    worker->post_account();
+  }
+  workers_.front()->post_account();
+  return merged;
 }
 
 bool Population::has_objects() const {
@@ -149,7 +166,7 @@ void Population::init() {
           StopReason::out_of_memory);
     });
     worker.executor.stage = Executor::Stage::events;
-    worker.account.post();
+    worker.post_account();
   });
   deliver(strays);
 }
@@ -188,7 +205,7 @@ void Population::deliver(const std::vector<std::vector<Event*>>& strays) {
   }
   for (const auto& worker : workers_) {
     worker->pool.trim(spare_bytes(Usage::of(process_.budget), process_.threads()));
-    worker->account.post();
+    worker->post_account();
   }
 }
 
@@ -218,6 +235,7 @@ void Population::move_states(const std::vector<std::uint32_t>& owners, std::vect
     destroy_state(id);
     account.refund(stride);
   });
+  process_.hold_groups(owners);
   for (std::string_view rest : process_.platform.transport().exchange(std::move(packed))) {
     while (!rest.empty()) {
       read_lp(take<Lp>(rest), rest, Format::current);

@@ -19,6 +19,9 @@ class Population {
   WorkerStates workers() const { return workers_; }
   bool holds(Lp lp) const { return process_.is_local(process_.layout.owner(lp)); }
   std::size_t lps_held() const;
+  std::size_t result_bytes() const;
+  /// Leaves the rank's results with its first worker, so that no name is held twice.
+  const Metrics& merge_results();
   /// Whether a handler on this rank has used ctx.create or ctx.destroy.
   bool has_objects() const;
 

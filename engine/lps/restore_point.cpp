@@ -9,7 +9,7 @@ namespace warpline::detail {
 RestorePoint::RestorePoint(Process& process, Population& population)
     : process_(process),
       population_(population),
-      table_(process.layout.positions(), process.model.state),
+      table_(process.table_shape(), process.model.state),
       shares_(process.threads()) {}
 
 RestorePoint::~RestorePoint() {
@@ -35,7 +35,7 @@ void RestorePoint::release_events(WorkerState& worker, Share& share) {
 
 std::size_t RestorePoint::weigh_states() {
   const ValueOps& state = process_.model.state;
-  if (state.heap_bytes == nullptr) return 0;
+  if (state.trivial) return 0;
   std::vector<std::size_t> weights(process_.threads());
   process_.platform.on_each_thread([&](unsigned thread) {
     HeapMeter meter;
@@ -51,12 +51,13 @@ std::size_t RestorePoint::state_bytes(std::size_t weight) const {
   return weight + population_.lps_held() * LpTable::stride(process_.model.state);
 }
 
-// The budget holds little at a cut besides the states, the pending events and this copy of both.
+// The budget holds little at a cut besides the states, the pending events, the results and this copy of them.
 std::int64_t RestorePoint::bytes_wanted(std::size_t weight) const {
   const auto lps = static_cast<std::int64_t>(state_bytes(0));
   const auto charged = static_cast<std::int64_t>(charged_);
-  const std::int64_t events = process_.budget.used() - lps - charged;
-  return static_cast<std::int64_t>(state_bytes(weight)) - charged + (owners_.empty() ? events : 0);
+  const auto results = static_cast<std::int64_t>(population_.result_bytes());
+  const std::int64_t events = process_.budget.used() - lps - results - charged;
+  return static_cast<std::int64_t>(state_bytes(weight)) + results - charged + (owners_.empty() ? events : 0);
 }
 
 void RestorePoint::copy_states(const WorkerState& worker) {
@@ -76,6 +77,7 @@ void RestorePoint::take(std::size_t weight) {
   for (std::size_t group = 0; group < owners.size(); ++group) {
     if (!process_.is_local(owners[group])) destroy_group(group);
   }
+  table_.hold([&](std::size_t group) { return process_.is_local(owners[group]); });
   process_.platform.on_each_thread([&](unsigned thread) {
     WorkerState& worker = *population_.workers()[thread];
     Share& share = shares_[thread];
@@ -88,7 +90,7 @@ void RestorePoint::take(std::size_t weight) {
     share.committed = worker.committed;
   });
   owners_ = owners;
-  population_.workers().front()->account.recharge(charged_, state_bytes(weight));
+  population_.workers().front()->account.recharge(charged_, state_bytes(weight) + population_.result_bytes());
 }
 
 void RestorePoint::restore() {

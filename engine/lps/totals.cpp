@@ -5,7 +5,7 @@
 namespace warpline::detail {
 
 Bytes Totals::of_worker(WorkerState& worker) {
-  worker.account.post();
+  worker.post_account();
   Totals own;
   const Committed& committed = worker.committed;
   own.counts = worker.counts;
@@ -22,7 +22,6 @@ Bytes Totals::of_worker(WorkerState& worker) {
   own.counts.costs = worker.costs();
   own.counts.peak_memory_bytes = static_cast<std::uint64_t>(worker.process.budget.peak());
   own.counts.memory_budget_bytes = static_cast<std::uint64_t>(worker.process.budget.limit());
-  own.metrics = committed.metrics;
   own.next_event = worker.pending.lowest();
   own.ending = worker.ending;
   own.overshot = worker.overshot;
@@ -37,7 +36,7 @@ Bytes Totals::bytes() const {
   put(bytes, delays);
   put(bytes, lost_delay);
   ByteWriter writer(&bytes);
-  writer(digest, latest_commit, ending, overshot, metrics.bytes());
+  writer(digest, latest_commit, ending, overshot);
   return bytes;
 }
 
@@ -53,14 +52,12 @@ void Totals::merge(std::string_view bytes) {
   lost_delay = std::min(lost_delay, take<LostDelay>(bytes));
 
   Totals other;
-  Bytes samples;
   ByteReader reader(bytes);
-  reader(other.digest, other.latest_commit, other.ending, other.overshot, samples);
+  reader(other.digest, other.latest_commit, other.ending, other.overshot);
   digest += other.digest;
   latest_commit = std::max(latest_commit, other.latest_commit);
   if (other.ending && (!ending || other.ending->key < ending->key)) ending = other.ending;
   overshot |= other.overshot;
-  metrics.merge(samples);
 }
 
 bool Totals::has_failed() const {
@@ -75,7 +72,6 @@ Statistics Totals::statistics(Time reached) const {
   statistics.stop_reason = ending ? ending->reason : natural;
   statistics.signal = ending ? ending->signal : 0;
   statistics.final_time = !ending && reached < never ? reached : latest_commit;
-  statistics.results = metrics.results(statistics.final_time);
   return statistics;
 }
 
@@ -84,8 +80,22 @@ Totals Totals::of_job(WorkerStates workers, const std::optional<Ending>& ending)
   rank.ending = ending;
   for (const auto& worker : workers) rank.merge(of_worker(*worker));
   Totals job;
-  for (const Bytes& bytes : workers.front()->process.platform.transport().all_gather(rank.bytes())) job.merge(bytes);
+  job.merge(workers.front()->process.platform.transport().all_reduce(rank.bytes(), [](Bytes& into, const Bytes& more) {
+    Totals both;
+    both.merge(into);
+    both.merge(more);
+    into = both.bytes();
+  }));
   return job;
+}
+
+Bytes gather_results(Transport& transport, const Metrics& own) {
+  return transport.all_reduce(own.bytes(), [](Bytes& into, const Bytes& more) {
+    Metrics both;
+    both.merge(into);
+    both.merge(more);
+    into = both.bytes();
+  });
 }
 
 }  // namespace warpline::detail

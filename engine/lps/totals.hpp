@@ -14,14 +14,14 @@ struct Totals {
   Time latest_commit = 0;
   LeastDelay delays;
   LostDelay lost_delay;
-  Metrics metrics;
 
   Key next_event = last_key;  // of those pending
   std::optional<Ending> ending;
   bool overshot = false;
 
   bool has_failed() const;
-  /// For a run in which every event before `reached` has committed. The layout and the wall time are left out.
+  /// For a run in which every event before `reached` has committed. The layout, the wall time and the results are left
+  /// out.
   Statistics statistics(Time reached) const;
 
   /// At a quiescent cut. All ranks call it together, and get the same. `ending` is one that no worker knows of.
@@ -32,5 +32,8 @@ struct Totals {
   Bytes bytes() const;
   void merge(std::string_view bytes);
 };
+
+/// The results of all ranks, given this rank's, as Metrics::bytes. All ranks call it together.
+Bytes gather_results(Transport& transport, const Metrics& own);
 
 }  // namespace warpline::detail

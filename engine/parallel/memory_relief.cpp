@@ -24,7 +24,11 @@ void MemoryRelief::relieve_history(const GvtResult& result) {
   const std::size_t span = time_warp_->history().span();
   if (worker_.observed.over_budget.load(std::memory_order_relaxed)) {
     worker_.observed.over_budget.store(false, std::memory_order_relaxed);
-    worker_.throttle.cap(std::max(std::min(span, worker_.throttle.depth()) / 2, tuning::shallowest_history));
+    // What a contained handler had allocated is lost for good, so the only bound is to have no more of them.
+    const std::uint64_t signals = worker_.executor.trap.signals();
+    const bool may_leak = std::exchange(worker_.signals_at_last_growth, signals) != signals;
+    worker_.throttle.cap(may_leak ? 0
+                                  : std::max(std::min(span, worker_.throttle.depth()) / 2, tuning::shallowest_history));
   }
   if (result.gvt < result.cut) flow_->relieve(result);
   const bool can_undo = !worker_.process.conservative();

@@ -249,7 +249,7 @@ void Worker::report() {
     report.uncommitted = !time_warp_->history().empty();
   }
   report.uncommitted |= groups_ && groups_->is_open();
-  worker_.account.post();
+  worker_.post_account();
   report.usage = Usage::of(worker_.process.budget);
   report.committed = worker_.committed.events;
   report.pause = worker_.observed.machine_full.load(std::memory_order_relaxed);

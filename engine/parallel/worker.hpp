@@ -4,7 +4,7 @@
 #include "engine/conservative/grouped_executor.hpp"
 #include "engine/conservative/safe_horizon.hpp"
 #include "engine/parallel/coordinator.hpp"
-#include "engine/parallel/loop_judge.hpp"
+#include "engine/parallel/handler_judge.hpp"
 #include "engine/parallel/memory_relief.hpp"
 #include "engine/parallel/step_meter.hpp"
 
@@ -71,7 +71,7 @@ class alignas(64) Worker {
   Arrivals arrivals_;
 
   GvtResult result_;
-  LoopJudge judge_{worker_, router_, safe_, result_.gvt};
+  HandlerJudge judge_{worker_, router_, safe_, result_.gvt};
   double result_at_ = meter_.now();
   Key noticed_ending_ = last_key;
   Key final_before_ = first_key;  // the events before it have all run, and stand

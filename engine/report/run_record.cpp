@@ -14,6 +14,13 @@ void archive_fields(Archive& archive, WorkerRecord& worker) {
           worker.undone_by_worker);
 }
 
+void keep_greatest(std::map<unsigned, std::uint64_t>& counts, std::size_t most) {
+  if (counts.size() <= most) return;
+  std::vector<std::pair<unsigned, std::uint64_t>> all(counts.begin(), counts.end());
+  std::ranges::sort(all, std::greater<>(), &std::pair<unsigned, std::uint64_t>::second);
+  counts = {all.begin(), all.begin() + static_cast<std::ptrdiff_t>(most)};
+}
+
 }  // namespace
 
 double WorkerRecord::total_seconds() const {
@@ -40,6 +47,9 @@ std::vector<WorkerRecord> gather_workers(WorkerStates states, double started) {
                         profile.readings,
                         {},
                         profile.undone_by_worker};
+    const std::size_t share = std::max<std::size_t>(tuning::most_gathered_readings / process.workers(), 2);
+    while (worker.readings.size() > share) thin_out(worker.readings);
+    keep_greatest(worker.undone_by_worker, share);
     for (Profile::Reading& reading : worker.readings) reading.seconds -= started;
     for (const auto& [lp, seconds] : profile.lp_seconds) worker.busiest_lps.emplace_back(seconds, lp);
     std::sort(worker.busiest_lps.rbegin(), worker.busiest_lps.rend());

@@ -3,10 +3,14 @@
 
 #include <array>
 #include <cstdint>
+#include <memory>
+
+#include "warpline/detail/containers.hpp"
 
 namespace warpline::detail {
 
-/// A fixed-point number wide enough for any double, in 32-bit digits whose carries are put off.
+/// A fixed-point number in 32-bit digits whose carries are put off. It holds only the digits that its terms have
+/// reached, of the 68 that any double needs.
 class ExactSum {
  public:
   /// Infinite terms count as the largest double.
@@ -15,18 +19,21 @@ class ExactSum {
   void add_product(double a, double b);
   /// As the sum of two doubles, which together hold about 100 bits.
   std::array<double, 2> value() const;
+  std::size_t heap_bytes() const { return size_ * sizeof(std::int64_t); }
 
-  template <class Archive>
-  void serialize(Archive& archive) {
-    archive(digits_, uncarried_);
-  }
+  void write(ByteWriter& writer) const;
+  /// Adds the sum that was written.
+  void read(ByteReader& reader);
 
  private:
+  void reach(unsigned first, unsigned end);
   void carry();
   double rounded() const;
 
-  std::array<std::int64_t, 68> digits_{};
+  std::unique_ptr<std::int64_t[]> digits_;
   std::uint32_t uncarried_ = 0;
+  std::uint8_t first_ = 0;
+  std::uint8_t size_ = 0;
 };
 
 }  // namespace warpline::detail

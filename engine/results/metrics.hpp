@@ -16,7 +16,7 @@ class Metrics {
  public:
   Metrics();
   ~Metrics();
-  Metrics(const Metrics& other) : Metrics() { merge(other.bytes()); }
+  Metrics(const Metrics& other) : Metrics() { merge(other); }
   Metrics& operator=(const Metrics& other) { return *this = Metrics(other); }
   Metrics(Metrics&&) noexcept;
   Metrics& operator=(Metrics&&) noexcept;
@@ -30,7 +30,10 @@ class Metrics {
 
   /// The form is kept in checkpoints.
   Bytes bytes() const;
-  void merge(std::string_view bytes);
+  void merge(std::string_view bytes, Format format = Format::current);
+  void merge(const Metrics& other);
+  /// The memory that it takes.
+  std::size_t footprint() const;
   /// Histograms of one name but different bins are told apart by a suffix.
   Results results(Time final_time) const;
 

@@ -52,6 +52,10 @@ void PeriodicSaver::retune(Log& log, Lp lp) const {
   }
 }
 
+bool PeriodicSaver::has_room(Lp id, LpHeader& lp) {
+  return (lp.log != 0 && !snapshot_due(log_of(lp))) || snapshots_.has_room(id, table_.state(lp));
+}
+
 void PeriodicSaver::before(Record& record, LpHeader& lp) {
   worker_.executor.trap.enter(Phase::saving);
   Event* event = record.event;
@@ -139,8 +143,8 @@ void PeriodicSaver::commit(LpHeader& lp, Event* event) {
 }
 
 void PeriodicSaver::set_thrifty(bool thrifty) {
-  thrifty_ = thrifty;
   snapshots_.keep_spares(!thrifty);
+  if (!std::exchange(thrifty_, thrifty) && thrifty) shed();
 }
 
 void PeriodicSaver::shed() {

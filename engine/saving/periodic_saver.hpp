@@ -27,6 +27,7 @@ class PeriodicSaver final : public StateSaver {
   PeriodicSaver& operator=(const PeriodicSaver&) = delete;
 
   double cost(Lp lp) const override { return snapshots_.seconds_to_take(lp); }
+  bool has_room(Lp id, LpHeader& lp) override;
   void before(Record& record, LpHeader& lp) override;
   void after(LpHeader& lp) override;
   void before_unsaved(LpHeader& lp) override;

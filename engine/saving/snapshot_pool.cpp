@@ -15,11 +15,12 @@ SnapshotPool::SnapshotPool(WorkerState& worker)
       bytes_(round_up(weight_offset_ + sizeof(std::size_t), ops_.alignment)) {}
 
 // A damaged container can claim a size that no allocator would give.
-void* SnapshotPool::take(Lp lp, const void* state) {
+template <class Read>
+auto SnapshotPool::reading_state(Lp lp, Read read) {
   worker_.executor.trap.last_copied = lp;
   const auto damaged = [lp] { return std::runtime_error(fmt::format("LP {}: {}", lp, damaged_state_advice)); };
   try {
-    return sample_and_copy(lp, state);
+    return read();
   } catch (const std::bad_alloc&) {
     // If there is room for far more than the state has ever needed, memory is not what is wrong.
     void* volatile room = std::malloc(4 * process_.copy_cost(lp).bytes + tuning::resident_slack_bytes);
@@ -31,6 +32,26 @@ void* SnapshotPool::take(Lp lp, const void* state) {
   }
 }
 
+bool SnapshotPool::has_room(Lp lp, const void* state) {
+  CopyCost& cost = process_.copy_cost(lp);
+  const auto weigh = [&] { cost.bytes = reading_state(lp, [&] { return heap_meter_.weigh(ops_, state); }); };
+  if (!cost.is_weighed) weigh();
+  cost.is_weighed = true;
+  const std::size_t bytes = bytes_ + cost.bytes;
+  if (bytes <= tuning::small_snapshot_bytes || !spares_for(cost.bytes).empty()) return true;
+  // Each worker may be about to take one.
+  worker_.account.post();
+  const auto wanted = static_cast<std::int64_t>(bytes * process_.threads());
+  if (pressure_of({process_.budget.used() + wanted, process_.budget.limit()}) < Pressure::high) return true;
+  // The state may have shrunk.
+  if (++refusals_ % tuning::refusals_per_weighing == 0) weigh();
+  return false;
+}
+
+void* SnapshotPool::take(Lp lp, const void* state) {
+  return reading_state(lp, [&] { return sample_and_copy(lp, state); });
+}
+
 void* SnapshotPool::sample_and_copy(Lp lp, const void* state) {
   CopyCost& cost = process_.copy_cost(lp);
   const std::uint32_t copies = ++cost.copies;
@@ -40,7 +61,7 @@ void* SnapshotPool::sample_and_copy(Lp lp, const void* state) {
   void* snapshot = copy(state, cost.bytes);
   const auto seconds = static_cast<float>(process_.platform.now() - start);
   // The copy comes first, since it fails at once on a damaged container, which weighing might walk for ever.
-  cost.bytes = heap_meter_.weigh(ops_, state);
+  if (copies != 1 || !cost.is_weighed) cost.bytes = heap_meter_.weigh(ops_, state);
   worker_.account.recharge(weight(snapshot), cost.bytes);
   // A sudden rise is more often a preemption than a state that has grown.
   cost.seconds = copies == 1 ? seconds : std::min(seconds, 2 * cost.seconds);
@@ -71,16 +92,18 @@ void SnapshotPool::release(void* snapshot, Fate fate) {
 void SnapshotPool::free(void* snapshot, Fate fate) {
   const PhaseScope phase(worker_.executor.trap, Phase::saving);
   worker_.account.refund(weight(snapshot));
-  if (fate != Fate::abandoned && ops_.destroy != nullptr) ops_.destroy(snapshot);
+  if (fate == Fate::abandoned) {
+    worker_.executor.trap.destroy_torn(ops_.destroy, snapshot);
+  } else if (ops_.destroy != nullptr) {
+    ops_.destroy(snapshot);
+  }
   worker_.pool.release(snapshot, bytes_);
 }
 
 void SnapshotPool::restore(void* state, const void* snapshot, Fate fate) const {
-  fate == Fate::abandoned ? ops_.copy(state, snapshot) : overwrite(ops_, state, snapshot);
-}
-
-void SnapshotPool::keep_spares(bool keep) {
-  if (std::exchange(keeps_spares_, keep) && !keep) free_spares();
+  if (fate != Fate::abandoned) return overwrite(ops_, state, snapshot);
+  worker_.executor.trap.destroy_torn(ops_.destroy, state);
+  ops_.copy(state, snapshot);
 }
 
 void SnapshotPool::free_spares() {

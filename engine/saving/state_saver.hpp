@@ -18,6 +18,9 @@ class StateSaver {
   /// The measured seconds that one save of this LP takes, or 0 if that is not worth measuring.
   virtual double cost(Lp /*lp*/) const { return 0; }
 
+  /// Whether the budget has room for what `before` would save.
+  virtual bool has_room(Lp /*id*/, LpHeader& /*lp*/) { return true; }
+
   /// Around the handler of an event that may be undone.
   virtual void before(Record& record, LpHeader& lp) = 0;
   virtual void after(LpHeader& /*lp*/) {}

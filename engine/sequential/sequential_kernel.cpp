@@ -125,12 +125,25 @@ class SequentialKernel {
     worker_.pending.push(event);
   }
 
+  // The queue's buffers go with the tombstones, and count as soon as the next event needs them again.
+  void sweep() {
+    worker_.pending.sweep(last_key, forget_);
+    worker_.pending.peek();
+  }
+
   bool fits_budget() {
     const auto is_over = [&] {
-      worker_.account.post();
+      worker_.post_account();
       return pressure_of(Usage::of(process_.budget)) == Pressure::critical;
     };
-    if (worker_.pending.needs_sweep() || is_over()) worker_.pending.sweep(last_key, forget_);
+    if (worker_.pending.needs_sweep()) sweep();
+    if (is_over()) worker_.pool.trim(0);
+    if (is_over()) {
+      // A run that fits only by sweeping all the time would never end.
+      if (worker_.committed.events < next_forced_sweep_) return false;
+      sweep();
+      next_forced_sweep_ = worker_.committed.events + worker_.pending.size() / tuning::events_swept_per_event;
+    }
     worker_.pool.trim(is_over() ? 0 : spare_bytes(Usage::of(process_.budget), 1));
     return !is_over();
   }
@@ -144,6 +157,7 @@ class SequentialKernel {
   const bool watched_;  // something wants a look at each event
   std::optional<Checker> checker_;
   Event* current_ = nullptr;
+  std::uint64_t next_forced_sweep_ = 0;  // in committed events
 };
 
 }  // namespace

@@ -40,7 +40,9 @@ TimeWarp::TimeWarp(WorkerState& worker, const Strategy& strategy, MessageRouter&
 
 bool TimeWarp::run(Batch& batch) {
   bool more = false;
-  if (const int signal = worker_.executor.trap.run([&] { more = run_events_(*this, batch); })) recover(signal);
+  if (const int signal = worker_.executor.trap.run(
+          [&] { more = starved_ == gvt_ ? run_events(*saver_, batch) : run_events_(*this, batch); }))
+    recover(signal);
   return more;
 }
 
@@ -128,12 +130,19 @@ inline Record& TimeWarp::add_record(Event* event, LpHeader& lp) {
   return record;
 }
 
-// False if the event has failed.
+// False if the event has failed, or must wait for GVT since there is no room to save its LP.
 template <class Saver>
 [[gnu::always_inline]] inline bool TimeWarp::execute(Saver& saver, Event* event, LpHeader& lp) {
   constexpr bool is_general = std::is_same_v<Saver, StateSaver>;
+  const bool is_outside = is_general && has_irreversible_lps_ && process_.irreversible(event->to);
+  const bool lacks_room =
+      is_general && !is_outside && ((starved_ == gvt_ && event->key == gvt_) || !saver.has_room(event->to, lp));
+  if (lacks_room && gvt_ < event->key) {
+    worker_.pending.push(event);
+    return false;
+  }
   Record& record = add_record(event, lp);
-  if (is_general && has_irreversible_lps_ && process_.irreversible(event->to)) {
+  if (is_outside || lacks_room) {
     saver.before_unsaved(lp);
     record.kind = Record::Kind::irreversible;
   } else {
@@ -143,7 +152,6 @@ template <class Saver>
   if (!is_saved) latest_irreversible_ = event->key;
 
   ++worker_.uncommitted_events;
-  const bool is_outside = is_general && !is_saved && has_irreversible_lps_;
   if (!(is_outside ? execute_undisturbed(*event, lp) : worker_.executor.execute(*event, lp))) [[unlikely]] {
     worker_.executor.discard(Fate::undone);
     return fail(Fate::undone);
@@ -196,9 +204,15 @@ bool TimeWarp::fail(Fate fate) {
                                                                               : tuning::careful_events_after_crash));
     }
   }
+  // What was saved for the event may be what it had no room for.
+  const bool is_starved = record.kind == Record::Kind::undoable && failure.reason == StopReason::out_of_memory &&
+                          !worker_.executor.activation.reversing;
+  if (is_starved) starved_ = event->key;
+  const bool runs_again = is_starved || failure.timed_out;
+  if (record.kind == Record::Kind::irreversible && fate == Fate::abandoned) worker_.overshot = true;
   rollback_.undo_latest(lp, fate);
   handle_antimessages();
-  ending_.hold(event, std::move(failure), true);
+  ending_.hold(event, std::move(failure), runs_again);
   return false;
 }
 

@@ -89,6 +89,7 @@ class TimeWarp {
   bool (*run_events_)(TimeWarp&, Batch&);
   Key gvt_ = first_key;
   Key latest_irreversible_ = first_key;
+  Key starved_ = last_key;  // it ran out of memory, so at GVT it runs with nothing saved
   bool runs_safe_event_ = false;
 };
 

@@ -4,12 +4,12 @@
 
 #include <array>
 #include <cstdlib>
-#include <numeric>
 #include <thread>
 
 #include "engine/base/clock.hpp"
 #include "engine/base/launcher.hpp"
 #include "engine/base/tuning.hpp"
+#include "engine/transport/mpi_collectives.hpp"
 #include "engine/transport/transport.hpp"
 #include "memory/mapping.hpp"
 #include "warpline/errors.hpp"
@@ -18,8 +18,6 @@ namespace warpline::detail {
 namespace {
 
 constexpr int stream_tag = 1;
-constexpr int exchange_tag = 2;
-constexpr std::size_t largest_transfer = std::size_t{1} << 30;
 
 bool ask(int (*question)(int*)) {
   int answer = 0;
@@ -118,40 +116,21 @@ class MpiTransport final : public Transport {
     return completed(reduction_) ? std::optional(reduced_) : std::nullopt;
   }
 
-  std::vector<Bytes> all_gather(const Bytes& mine) override {
-    const int size = static_cast<int>(mine.size());
-    std::vector<int> sizes(ranks());
-    MPI_Allgather(&size, 1, MPI_INT, sizes.data(), 1, MPI_INT, comm_);
-    std::vector<int> offsets(ranks());
-    std::exclusive_scan(sizes.begin(), sizes.end(), offsets.begin(), 0);
-    Bytes all(static_cast<std::size_t>(offsets.back()) + static_cast<std::size_t>(sizes.back()), '\0');
-    MPI_Allgatherv(mine.data(), size, MPI_BYTE, all.data(), sizes.data(), offsets.data(), MPI_BYTE, comm_);
-    std::vector<Bytes> parts;
-    parts.reserve(ranks());
-    std::string_view rest = all;
-    for (const int part : sizes) parts.emplace_back(take_view(rest, static_cast<std::size_t>(part)));
+  std::vector<Bytes> all_gather(const Bytes& mine) override { return MpiCollectives(comm_).all_gather(mine); }
+  std::vector<Bytes> all_gather_on_machine(const Bytes& mine, unsigned& self) override {
+    MPI_Comm machine{};
+    MPI_Comm_split_type(comm_, MPI_COMM_TYPE_SHARED, 0, MPI_INFO_NULL, &machine);
+    const MpiCollectives neighbours(machine);
+    self = neighbours.rank();
+    std::vector<Bytes> parts = neighbours.all_gather(mine);
+    MPI_Comm_free(&machine);
     return parts;
   }
-
+  Bytes all_reduce(Bytes mine, const Merge& merge) override {
+    return MpiCollectives(comm_).all_reduce(std::move(mine), merge);
+  }
   std::vector<Bytes> exchange(std::vector<Bytes> for_each) override {
-    std::vector<std::uint64_t> sizes(ranks());
-    std::transform(for_each.begin(), for_each.end(), sizes.begin(), [](const Bytes& bytes) { return bytes.size(); });
-    MPI_Alltoall(MPI_IN_PLACE, 1, MPI_UINT64_T, sizes.data(), 1, MPI_UINT64_T, comm_);
-    std::vector<Bytes> from_each(ranks());
-    std::vector<MPI_Request> requests;
-    const auto transfer = [&](auto start, Bytes& bytes, unsigned peer) {
-      for (std::size_t done = 0; done < bytes.size(); done += largest_transfer) {
-        start(bytes.data() + done, static_cast<int>(std::min(largest_transfer, bytes.size() - done)), MPI_BYTE,
-              static_cast<int>(peer), exchange_tag, comm_, &requests.emplace_back());
-      }
-    };
-    for (unsigned peer = 0; peer < ranks(); ++peer) {
-      from_each[peer].resize(sizes[peer]);
-      transfer(MPI_Irecv, from_each[peer], peer);
-      transfer(MPI_Isend, for_each[peer], peer);
-    }
-    MPI_Waitall(static_cast<int>(requests.size()), requests.data(), MPI_STATUSES_IGNORE);
-    return from_each;
+    return MpiCollectives(comm_).exchange(std::move(for_each));
   }
 
   void sleep_until_all_arrive() override {

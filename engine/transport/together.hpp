@@ -1,18 +1,35 @@
 // Small collectives: ranks agree on a value, or on an error.
 #pragma once
 
+#include <algorithm>
+
 #include "engine/transport/transport.hpp"
 #include "warpline/errors.hpp"
 
 namespace warpline::detail {
 
-template <class T>
-T greatest_over_ranks(Transport& transport, T value) {
-  if (transport.ranks() == 1) return value;
+template <class T, class Combine>
+T reduce_over_ranks(Transport& transport, T value, Combine combine) {
   Bytes mine;
   put(mine, value);
-  for (std::string_view theirs : transport.all_gather(mine)) value = std::max(value, take<T>(theirs));
-  return value;
+  const auto value_in = [](std::string_view bytes) { return take<T>(bytes); };
+  return value_in(transport.all_reduce(mine, [&](Bytes& into, const Bytes& other) {
+    const T both = combine(value_in(into), value_in(other));
+    into.clear();
+    put(into, both);
+  }));
+}
+
+template <class T>
+T greatest_over_ranks(Transport& transport, T value) {
+  return reduce_over_ranks(transport, value, std::ranges::max);
+}
+
+/// That of the lowest rank whose text is not empty.
+inline Bytes first_over_ranks(Transport& transport, Bytes text) {
+  return transport.all_reduce(std::move(text), [](Bytes& into, const Bytes& other) {
+    if (into.empty()) into = other;
+  });
 }
 
 inline bool on_any_rank(Transport& transport, bool holds) { return greatest_over_ranks(transport, holds); }
@@ -28,11 +45,11 @@ void together(Transport& transport, Work work) {
     put(mine, error.status());
     mine += error.what();
   }
-  for (std::string_view theirs : transport.all_gather(mine)) {
-    if (theirs.empty()) continue;
-    if (take<int>(theirs) == 2) throw InputError(std::string(theirs));
-    throw ResourceError(std::string(theirs));
-  }
+  const Bytes first = first_over_ranks(transport, std::move(mine));
+  if (first.empty()) return;
+  std::string_view rest = first;
+  if (take<int>(rest) == 2) throw InputError(std::string(rest));
+  throw ResourceError(std::string(rest));
 }
 
 }  // namespace warpline::detail

@@ -1,6 +1,7 @@
 // How ranks talk: ordered byte streams and a reduction that never block, and collectives for quiescent moments.
 #pragma once
 
+#include <functional>
 #include <memory>
 #include <optional>
 #include <string_view>
@@ -34,6 +35,19 @@ class Transport {
 
   // Blocking, and called by all ranks together. The vectors are by rank.
   virtual std::vector<Bytes> all_gather(const Bytes& mine) = 0;
+  /// Of the ranks on this machine. `self` becomes this one's place among them.
+  virtual std::vector<Bytes> all_gather_on_machine(const Bytes& mine, unsigned& self) {
+    self = 0;
+    return {mine};
+  }
+  /// Merges in the order of the ranks, which need not hold all their parts at once.
+  using Merge = std::function<void(Bytes& into, const Bytes& from_later_ranks)>;
+  virtual Bytes all_reduce(Bytes mine, const Merge& merge) {
+    if (ranks() == 1) return mine;
+    std::vector<Bytes> parts = all_gather(mine);
+    for (std::size_t rank = 1; rank < parts.size(); ++rank) merge(parts.front(), parts[rank]);
+    return std::move(parts.front());
+  }
   virtual std::vector<Bytes> exchange(std::vector<Bytes> for_each) = 0;
   /// A barrier for long waits, which leaves the core to others.
   virtual void sleep_until_all_arrive() {}

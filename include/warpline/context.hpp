@@ -67,10 +67,12 @@ class BasicContext {
       // The log keeps the original and the field gets the copy, since earlier saves may point into the original.
       T old = field;
       std::swap(old, field);
-      defer(detail::Effect::Kind::undo, [&field, old = std::move(old)](detail::Fate fate) mutable {
+      defer(detail::Effect::Kind::undo, [&field, &activation = activation_,
+                                         old = std::move(old)](detail::Fate fate) mutable {
         if (fate == detail::Fate::undone) {
           field = std::move(old);
         } else if (fate == detail::Fate::abandoned) {
+          activation.destroy_torn([](void* torn) { std::destroy_at(static_cast<T*>(torn)); }, std::addressof(field));
           std::construct_at(std::addressof(field), std::move(old));
         }
       });
@@ -176,7 +178,7 @@ class Context : public BasicContext {
   template <class Source>
   EventHandle emplace(detail::Event* child, Source&& message) {
     if (child == nullptr) [[unlikely]]
-      return {};
+      return activation_.unsent();
     new (reinterpret_cast<std::byte*>(child) + detail::message_offset(alignof(Message)))
         Message(std::forward<Source>(message));
     if constexpr (!std::is_trivially_copyable_v<Message>) activation_.weigh(*child);

@@ -71,6 +71,8 @@ struct Options {
 
   /// `always` saves state for every event, safe or not. A fixed window or a chosen rollback method implies it.
   Speculate speculate = Speculate::automatic;
+  /// False leaves the final states with their ranks, and Result::states empty. It has no flag.
+  bool gather_states = true;
 };
 
 }  // namespace warpline

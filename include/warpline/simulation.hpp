@@ -48,9 +48,11 @@ struct Result {
 
 template <SimulationModel M>
 Result<M> run(const M& model, Options options = {}) {
+  const bool gathers = options.gather_states;
   detail::Engine engine(detail::Shim<M>::describe(model), std::move(options));
   engine.finish();
   Result<M> result{engine.statistics(), {}};
+  if (!gathers) return result;
   engine.gather_states();
   const LpId size = model.size();
   result.states.reserve(size);

@@ -6,7 +6,10 @@
 namespace warpline::detail {
 
 Layout::Layout(LpId size, unsigned workers, const std::vector<std::uint32_t>& worker_of_lp) : positions_(size) {
-  while (size >> (shift_ + 1) >= tuning::groups_per_worker * workers) ++shift_;
+  // A huge job makes do with coarser moves.
+  const std::size_t groups =
+      std::max(std::min(tuning::groups_per_worker * workers, tuning::most_groups / 2), std::size_t{4} * workers);
+  while (size >> (shift_ + 1) >= groups) ++shift_;
   const std::size_t group_size = std::size_t{1} << shift_;
 
   if (worker_of_lp.empty()) {

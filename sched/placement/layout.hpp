@@ -17,7 +17,8 @@ class Layout {
   Layout(LpId size, unsigned workers, const std::vector<std::uint32_t>& worker_of_lp);
 
   std::size_t position(Lp lp) const { return position_ == nullptr ? lp : position_[lp]; }
-  std::size_t positions() const { return positions_; }
+  /// A group has 2^shift positions.
+  unsigned shift() const { return shift_; }
   std::size_t group(Lp lp) const { return position(lp) >> shift_; }
   unsigned owner(Lp lp) const { return owners_[group(lp)]; }
 

@@ -58,19 +58,20 @@ class Activation {
   Format streams = Format::current;  // a run keeps those that it began with
   FreeList* free_events = nullptr;
 
-  /// An event with no message yet, or null if the send is refused.
+  /// An event with no message yet, or null if the send is refused or its event could never run.
   Event* prepare(LpId to, Time delay, Priority priority) {
     const Time now = event->key.time;
     const Time time = now + delay;
     // A product in place of a branch: whether a send is to self is hard to predict.
     const bool is_short = (static_cast<int>(to != event->to) & static_cast<int>(delay < vetted_below)) != 0;
-    std::uint32_t step = 0;
-    if (is_short || to >= size || !(delay > now * coarse_delay)) [[unlikely]] {
-      if (!vet(to, delay, time, step)) return nullptr;
+    if (is_short || to >= size || !(delay > now * coarse_delay) || time == never) [[unlikely]] {
+      return prepare_vetted(to, delay, time, priority);
     }
-    return make_event(to, time, step, priority);
+    return make_event(to, time, 0, priority);
   }
   Event* prepare_at(LpId to, Time time, Priority priority);
+  /// The handle of the last send for which those gave null.
+  EventHandle unsent() const { return unsent_; }
 
   Event* make_event(LpId to, Time time, std::uint32_t step, Priority priority) {
     auto* child = static_cast<Event*>(free_events->head != nullptr ? free_events->pop() : allocate_event());
@@ -109,6 +110,8 @@ class Activation {
   void retract(const EventHandle& handle);
   void stop();
   void save_bytes(void* address, std::size_t length);
+  /// For an undo whose fate is `abandoned`.
+  void destroy_torn(void (*destructor)(void*), void* value);
   void print(std::string_view line);
   void print_to(std::string_view file, std::string_view line);
   void log(LogLevel level, std::string_view text);
@@ -121,11 +124,13 @@ class Activation {
   /// Times the present time. Rounding may change a shorter delay by more than a tenth.
   static constexpr double coarse_delay = 0x1p-49;
 
+  Event* prepare_vetted(LpId to, Time delay, Time time, Priority priority);
   bool vet(LpId to, Time delay, Time time, std::uint32_t& step);
   void* allocate_event();
 
   WorkerState& worker_;
   Random random_;
+  EventHandle unsent_;
 };
 
 }  // namespace detail

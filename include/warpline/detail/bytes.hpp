@@ -13,8 +13,8 @@ namespace warpline::detail {
 using Bytes = std::string;
 
 /// Of checkpoints. Version 1 wrote a trivially copyable value as its bytes even if it had a serializer, and kept no
-/// hash table's buckets.
-enum class Format : std::uint8_t { version_1 = 1, current = 2 };
+/// hash table's buckets. Version 2 differs from the current one only in the manifest.
+enum class Format : std::uint8_t { version_1 = 1, version_2 = 2, current = 3 };
 
 /// Removes the first `size` bytes of `rest` and returns them.
 inline std::string_view take_view(std::string_view& rest, std::size_t size) {

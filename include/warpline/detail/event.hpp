@@ -35,7 +35,7 @@ constexpr std::size_t message_offset(std::size_t alignment) { return round_up(si
 enum class Fate : std::uint8_t {
   committed,
   undone,
-  abandoned,  // undone after a crash: the state may be torn, so none of it may be destroyed
+  abandoned,  // undone after a crash: the state may be torn, so it must not be destroyed in the usual way
 };
 
 /// Something that an event did besides sending. Its data follows the header.
