@@ -54,7 +54,9 @@ bool SafeExecutor::pass_over(Event* event) {
 void SafeExecutor::commit_effects(const Event& event) {
   if (traces_) worker_.executor.trace();
   PendingCommit* entry = nullptr;
+  const std::uint64_t inner_before = worker_.committed.inner_events;
   worker_.committer.commit(reversed(commits_.defer_visible_effects(event, entry)), event.key, event.to);
+  worker_.committed.safe_events += worker_.committed.inner_events - inner_before;
 }
 
 bool SafeExecutor::fail(Event* event, Fate fate, Ending ending) {
@@ -73,8 +75,8 @@ bool SafeExecutor::fail_by_short_delay(Event* event, Event* child) {
 
 void SafeExecutor::recover(int signal) {
   Executor& executor = worker_.executor;
-  auto* event = const_cast<Event*>(executor.activation.event);
   executor.fail_by_signal(signal);
+  auto* event = const_cast<Event*>(executor.activation.event);
   fail(event, Fate::abandoned, executor.failure);
   // The state may be torn, so it must not be there when the restore point replaces it.
   const Process& process = worker_.process;

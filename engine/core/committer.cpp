@@ -38,6 +38,11 @@ void Committer::commit(Effect* first, const Key& key, Lp lp) {
                              : committed_.metrics.add(sample.series, sample.value, key.time);
         break;
       }
+      case Effect::Kind::inner_event:
+        ++committed_.events;
+        ++committed_.inner_events;
+        committed_.digest += Random(*static_cast<const std::uint64_t*>(effect.data()))();
+        break;
       case Effect::Kind::delay:
         committed_.delays.merge({*static_cast<const Time*>(effect.data()), 1});
         watch_delays();

@@ -16,6 +16,7 @@ struct Committed {
   std::uint64_t resumed_events = 0;  // of those, from before the checkpoint that the run began with
   std::uint64_t safe_events = 0;
   std::uint64_t fallback_events = 0;
+  std::uint64_t inner_events = 0;
   std::uint64_t digest = 0;
   Time latest = 0;
   LeastDelay delays;

@@ -48,11 +48,12 @@ std::string Executor::describe_failure(const Key& key, Lp lp) const {
 
 void Executor::fail(std::string_view cause, StopReason reason) {
   if (std::exchange(activation.failed, true)) return;
-  const Event& event = *activation.event;
+  const Event& event = activation.kernel_event();
   failure = {reason, event.key, fmt::format("{}: {}", describe_failure(event.key, event.to), cause)};
 }
 
 void Executor::fail_by_signal(int signal) {
+  activation.leave_inner();
   // After a bad send the handler went on with a void handle, so that is the cause.
   if (activation.failed) return;
   fail(trap.describe(signal), StopReason::crash);
@@ -61,6 +62,7 @@ void Executor::fail_by_signal(int signal) {
 }
 
 void Executor::fail_by_exception() {
+  activation.leave_inner();
   try {
     throw;
   } catch (const std::bad_alloc&) {
@@ -83,6 +85,7 @@ void Executor::limit_allocation() {
 void Executor::discard(Fate fate) {
   worker_.events.release_chain(std::exchange(activation.sent, nullptr));
   undo_effects(worker_.pool, std::exchange(activation.effects, nullptr), fate);
+  finish_undo();
 }
 
 void Executor::coast_forward(const Event& event, std::uint32_t serial, void* state) {

@@ -51,6 +51,10 @@ class Executor {
   void fail_by_signal(int signal);
   /// Throws away what the last handler sent and did.
   void discard(Fate fate);
+  /// Call after playing undos back.
+  void finish_undo() {
+    if (!repeats.empty()) run_repeats();
+  }
   /// Adds the present event to the trace.
   void trace();
 
@@ -65,7 +69,8 @@ class Executor {
   Activation activation;
   Trap trap;
   Stage stage = Stage::init;
-  Ending failure;  // of the last handler that failed
+  Ending failure;                                     // of the last handler that failed
+  std::vector<std::function<std::size_t()>> repeats;  // from Activation::after_undo
 
  private:
   static constexpr std::uint32_t most_serial = std::uint32_t{1} << 31 | first_serial;
@@ -78,6 +83,7 @@ class Executor {
     activation.seeded = activation.failed = activation.unrepeatable = false;
   }
   void fail_by_exception();
+  void run_repeats();
 
   WorkerState& worker_;
   const LpTable& table_;

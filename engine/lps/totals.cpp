@@ -12,6 +12,7 @@ Bytes Totals::of_worker(WorkerState& worker) {
   own.counts.committed_events = committed.events;
   own.counts.executed_events = worker.executed_events();
   own.counts.safe_events = committed.safe_events;
+  own.counts.inner_events = committed.inner_events;
   own.counts.fallback_events = committed.fallback_events;
   own.counts.speculative_events =
       worker.executed_events() - committed.resumed_events - committed.safe_events - committed.fallback_events;

@@ -25,7 +25,7 @@ class HandlerJudge final : public Trap::Judge {
 
   bool is_endless(double overdue) override {
     const Activation& activation = worker_.executor.activation;
-    const Event& event = *activation.event;
+    const Event& event = activation.kernel_event();
     // An interrupted handler returns no undo record, so under reverse handlers there would be no way back.
     if (!(gvt_ < event.key) || activation.reversing) return false;
     const bool has_sign = router_.read_ahead() <= event.key.time;
@@ -42,7 +42,7 @@ class HandlerJudge final : public Trap::Judge {
   // The size may be nonsense, and if the handler is then cut short the block leaks. So its event waits for GVT.
   bool may_allocate(std::size_t bytes) override {
     Executor& executor = worker_.executor;
-    const Event& event = *executor.activation.event;
+    const Event& event = executor.activation.kernel_event();
     if (event.status != Status::executed || !(gvt_ < event.key) || executor.activation.reversing) return true;
     const MemoryBudget& budget = worker_.process.budget;
     if (std::cmp_less_equal(bytes, budget.limit() - budget.used())) return true;

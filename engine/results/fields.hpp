@@ -19,6 +19,7 @@ inline constexpr std::array count_fields{
     CountField{"safe_events", &Statistics::safe_events},
     CountField{"speculative_events", &Statistics::speculative_events},
     CountField{"fallback_events", &Statistics::fallback_events},
+    CountField{"inner_events", &Statistics::inner_events},
     CountField{"rolled_back_events", &Statistics::rolled_back_events},
     CountField{"rollbacks", &Statistics::rollbacks},
     CountField{"antimessages", &Statistics::antimessages},

@@ -18,6 +18,7 @@ void Rollback::roll_back(LpHeader& lp, const Key& from, Fate fate) {
     undo(*record, lp, Fate::undone);
   }
   canceller_.end_rollback();
+  worker_.executor.finish_undo();
   if (earliest == nullptr) return;
   ++worker_.counts.rollbacks;
   saver_.restore(*earliest, *earliest_event, lp, fate);
@@ -36,6 +37,7 @@ void Rollback::undo_latest(LpHeader& lp, Fate fate) {
   const Event& event = *record.event;
   undo(record, lp, fate);
   canceller_.end_rollback();
+  worker_.executor.finish_undo();
   if (record.kind == Record::Kind::undoable) saver_.restore(record, event, lp, fate);
 }
 

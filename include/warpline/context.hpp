@@ -124,9 +124,6 @@ class BasicContext {
     });
   }
 
-  detail::Activation& activation_;
-
- private:
   template <class Settle>
   void defer(detail::Effect::Kind kind, Settle settle) {
     static_assert(alignof(Settle) <= alignof(detail::Effect), "a deferred value may be aligned to 16 bytes at most");
@@ -140,6 +137,8 @@ class BasicContext {
     new (effect->data()) Settle(std::move(settle));
     activation_.add(effect);
   }
+
+  detail::Activation& activation_;
 };
 
 template <class Message>

@@ -43,7 +43,24 @@ struct Item {
 };
 
 struct Flat;
+class Journal;
 class Slice;
+
+/// A partition's latest journal, and which of its slots that has saved. A copy has neither.
+struct LatestJournal {
+  LatestJournal() = default;
+  LatestJournal(const LatestJournal& /*other*/) {}
+  LatestJournal& operator=(const LatestJournal& other) {
+    if (this == &other) return *this;
+    journal.reset();
+    dirty.clear();
+    return *this;
+  }
+  ~LatestJournal() = default;
+
+  std::shared_ptr<Journal> journal;
+  std::vector<bool> dirty;
+};
 
 }  // namespace detail
 
@@ -63,7 +80,7 @@ class Bag {
   std::size_t size() const { return items_.size(); }
 
  private:
-  friend class detail::Slice;
+  friend class detail::Journal;
   explicit Bag(std::span<const detail::Item> items) : items_(items) {}
   std::span<const detail::Item> items_;
 };
@@ -242,6 +259,7 @@ class Model {
     std::map<Time, EventHandle> alarms;
     std::vector<detail::Item> inbox;
     bool collected = false;
+    detail::LatestJournal journal;
 
     template <class Archive>
     void serialize(Archive& archive) {
@@ -249,7 +267,7 @@ class Model {
     }
   };
   struct Message {
-    enum class Kind : std::uint8_t { collect, deliver, transition } kind = Kind::collect;
+    enum class Kind : std::uint8_t { collect, deliver, transition, print, fail } kind = Kind::collect;
     std::vector<detail::Item> items;
 
     template <class Archive>

@@ -117,6 +117,8 @@ struct Statistics {
   std::uint64_t restore_points = 0;
   std::uint64_t replayed_events = 0;  // run again, silently, from a restore point
   std::uint64_t wrong_guesses = 0;    // of the lookahead
+
+  std::uint64_t inner_events = 0;  // of a DEVS model's committed events, those that ran inside another
 };
 
 /// One JSON object. It adds the derived keys positive_events, null_message_ratio and blocked_seconds.

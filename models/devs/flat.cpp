@@ -67,6 +67,8 @@ Flat::Flat(const Coupled& top, std::size_t partition_size) {
     }
   }
   const LpId partitions = members.empty() ? 0 : (members.size() - 1) / partition + 1;
+  is_closed.assign(partitions, true);
+  for (const Topology::Link& link : links) is_closed[link.to] = is_closed[link.to] && link.from == link.to;
   topology = Topology::graph(partitions, std::move(links), Topology::Direction::one_way);
 }
 

@@ -24,6 +24,7 @@ struct Flat {
 
   std::vector<Member> members;
   std::size_t partition;
+  std::vector<bool> is_closed;  // by partition: no value comes from another
   Topology topology;
 
  private:

@@ -3,6 +3,7 @@
 
 #include <atomic>
 #include <cstdint>
+#include <functional>
 #include <string_view>
 
 #include "warpline/detail/bytes.hpp"
@@ -120,6 +121,23 @@ class Activation {
   Time gvt() const;
   EventCounts counts() const;
 
+  // For Lightweight Time Warp.
+  /// Takes back an event that this one has sent to its own LP, and goes on as that event, until leave_inner. False if
+  /// that is not allowed. The model must fingerprint its message as 0, and make sure that no other event of the LP can
+  /// come between the two.
+  bool enter_inner(const EventHandle& handle);
+  /// The inner event counts, in the digest too, once the one that it ran in commits.
+  void commit_inner();
+  void leave_inner() {
+    event = &kernel_event();
+    host_ = nullptr;
+  }
+  const Event& kernel_event() const { return host_ != nullptr ? *host_ : *event; }
+  void count_save();
+  /// From an undo: `repeat` runs once all of the rollback's undos have. What it sends and prints is thrown away. It
+  /// returns the number of events that it has repeated.
+  void after_undo(std::function<std::size_t()> repeat);
+
  private:
   /// Times the present time. Rounding may change a shorter delay by more than a tenth.
   static constexpr double coarse_delay = 0x1p-49;
@@ -131,6 +149,8 @@ class Activation {
   WorkerState& worker_;
   Random random_;
   EventHandle unsent_;
+  const Event* host_ = nullptr;
+  Event inner_{};
 };
 
 }  // namespace detail

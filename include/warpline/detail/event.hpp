@@ -40,7 +40,7 @@ enum class Fate : std::uint8_t {
 
 /// Something that an event did besides sending. Its data follows the header.
 struct alignas(16) Effect {
-  enum class Kind : std::uint8_t { undo, action, line, sample, delay, lost_delay };
+  enum class Kind : std::uint8_t { undo, action, line, sample, delay, lost_delay, inner_event };
 
   Effect* next;  // the event's previous effect
   void (*settle)(Effect&, Fate);
