@@ -32,6 +32,12 @@ inline Pressure pressure_of(const Usage& usage) {
   return fill > tuning::some_pressure ? Pressure::some : Pressure::none;
 }
 
+/// Whether a worker may take this much to undo an event with. Each of the others may be about to take as much.
+inline bool has_room_to_save(std::size_t bytes, const MemoryBudget& budget, unsigned threads) {
+  return bytes <= tuning::small_snapshot_bytes ||
+         pressure_of({budget.used() + static_cast<std::int64_t>(bytes * threads), budget.limit()}) < Pressure::high;
+}
+
 /// What one worker may allocate before the next GVT round. All workers may be sending to the fullest rank, and what
 /// they send shows there a few rounds later.
 inline std::int64_t allowance(const Usage& usage, unsigned job_workers) {

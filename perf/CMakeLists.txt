@@ -7,6 +7,12 @@ find_package(warpline REQUIRED)
 add_executable(yardstick yardstick.cpp)
 target_compile_features(yardstick PRIVATE cxx_std_20)
 
+find_package(MPI REQUIRED COMPONENTS C)
+add_library(slow_network MODULE slow_network.cpp)
+target_compile_features(slow_network PRIVATE cxx_std_20)
+target_compile_definitions(slow_network PRIVATE OMPI_SKIP_MPICXX)
+target_link_libraries(slow_network PRIVATE MPI::MPI_C)
+
 foreach(program hot_spot phold saving streams timescales)
   add_executable(${program} ${program}.cpp)
   target_link_libraries(${program} PRIVATE warpline::warpline)

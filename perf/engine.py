@@ -1,5 +1,6 @@
 #!/usr/bin/env python3
-"""The engine against the yardstick. Arguments pick parts: a workload's name, timescales, conservative, ranks."""
+"""The engine against the yardstick. Arguments pick parts: a workload's name, timescales, conservative, ranks,
+latency."""
 from timing import PROGRAMS, RUNS, Command, build, heading, medians, mpirun, require_same, row, selected
 
 # LPs, events per LP, remote, lookahead, work, end
@@ -62,10 +63,25 @@ def ranks() -> None:
         row(name, base.seconds / job.seconds)
 
 
+def latency() -> None:
+    heading("Million events a second on two ranks", "Workload", "Latency, ms", "Best fixed window", "Its rate",
+            "Default flags", "--balance off", "--speculate always")
+    for name, widths in (("standard", (2, 5, 10, 20)), ("large", (0.01, 0.03, 0.1))):
+        for microseconds in (100, 1000):
+            slow = [*mpirun(2), "env", f"LATENCY_US={microseconds}", f"LD_PRELOAD={PROGRAMS}/libslow_network.so"]
+            choices = [*(f"--window {width}" for width in widths), "", "--balance off", "--speculate always"]
+            timings = medians([[*slow, *phold(name, "--threads", 1, *flags.split())] for flags in choices],
+                              min(RUNS, 3))
+            require_same(timings, "digest")
+            rates = [timing.stats["committed_events"] / timing.stats["wall_seconds"] / 1e6 for timing in timings]
+            best, width = max(zip(rates, widths))
+            row(name, microseconds / 1000, width, best, *rates[len(widths):])
+
+
 if __name__ == "__main__":
     build()
     if any(map(selected, WORKLOADS)):
         workloads()
-    for part in (timescales, conservative, ranks):
+    for part in (timescales, conservative, ranks, latency):
         if selected(part.__name__):
             part()

@@ -11,7 +11,8 @@
 namespace warpline::detail {
 
 /// The self-tuned window is steered in events, which have no scale, and turned into time by the pace at which this
-/// worker's events commit. It narrows when work is wasted and widens when it holds up work that is not.
+/// worker's events commit. It narrows when work is wasted and widens when it holds up work that is not. Waste is
+/// cheaper than waiting for a slow network, so there it goes by which of the two is greater.
 class Throttle {
  public:
   static constexpr std::size_t unlimited = std::numeric_limits<std::size_t>::max() / 4;
@@ -22,6 +23,8 @@ class Throttle {
     std::uint64_t executed = 0;
     std::uint64_t rolled_back = 0;
     std::uint64_t allocated = 0;  // bytes
+    double seconds = 0;
+    double waiting_seconds = 0;  // of those, idle and perhaps for the network
   };
 
   /// The arguments are those of Options.
@@ -53,8 +56,9 @@ class Throttle {
   std::size_t cap_;
   double events_ = tuning::first_window;
   double affordable_ = 2 * tuning::narrowest_window;  // events, by the memory that each holds
-  double growth_ = tuning::first_window_growth;       // until the first waste
-  Time pace_ = never;                                 // virtual time per committed event
+  double deepest_ = tuning::deepest_history;
+  double growth_ = tuning::first_window_growth;  // until the first waste
+  Time pace_ = never;                            // virtual time per committed event
   bool blocked_ = false;
   std::uint64_t careful_until_ = 0;
   bool restarts_ = false;

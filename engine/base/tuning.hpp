@@ -48,16 +48,18 @@ inline constexpr double naps_per_wait = 16;               // of a rank with no L
 inline constexpr double longest_nap_seconds = 4e-3;       // under 1% of the longest period between reviews, on average
 
 // The self-tuned window, in events of one worker.
-inline constexpr double first_window = 128;           // also the fewest executed events that say anything about waste
-inline constexpr double narrowest_window = 16;        // fewer would stop at every GVT round
-inline constexpr double widest_window = 32768;        // wider holds nothing back, and would take long to narrow
-inline constexpr double deepest_history = 4096;       // so that it stays in cache
-inline constexpr double history_bytes = 32e6;         // likewise, for large states and messages
-inline constexpr double first_window_growth = 2;      // a factor, until the first waste
-inline constexpr double window_growth = 1.25;         // a factor; about one step down for each step up
-inline constexpr double window_shrinkage = 0.25;      // a share; twice this for twice the waste
-inline constexpr double narrowing_after_fault = 4;    // a divisor; a fault costs as much as many rollbacks
-inline constexpr std::size_t reports_per_window = 6;  // GVT then moves before a worker reaches the window's end
+inline constexpr double first_window = 128;      // also the fewest executed events that say anything about waste
+inline constexpr double narrowest_window = 16;   // fewer would stop at every GVT round
+inline constexpr double widest_window = 32768;   // wider holds nothing back, and would take long to narrow
+inline constexpr double deepest_history = 4096;  // so that it stays in cache
+inline constexpr double deepest_history_if_idle = 1 << 20;   // between ranks; 50 ms of the lightest events
+inline constexpr double idle_share_to_deepen = 0.05;         // about what a history out of cache costs
+inline constexpr double history_bytes = 32e6;                // likewise, for large states and messages
+inline constexpr double first_window_growth = 2;             // a factor, until the first waste
+inline constexpr double window_growth = 1.25;                // a factor; about one step down for each step up
+inline constexpr double window_shrinkage = 0.25;             // a share; twice this for twice the waste
+inline constexpr double narrowing_after_fault = 4;           // a divisor; a fault costs as much as many rollbacks
+inline constexpr std::size_t reports_per_window = 6;         // GVT then moves before a worker reaches the window's end
 inline constexpr std::size_t most_events_per_report = 1024;  // with no window; a round is then under 1% of them
 
 // The pending set, in events.
@@ -110,8 +112,10 @@ inline constexpr double fewest_seconds_between_points = 0.01;  // a shorter repl
 inline constexpr double shortest_review_period = 1e-3;  // seconds; hot LPs are found in the first percent of a run
 inline constexpr double longest_review_period = 0.064;  // seconds; a cut then costs some 0.3%
 inline constexpr double longest_period_on_one_thread = 0.25;  // seconds; there is no load to watch then
-inline constexpr double cuts_between_reviews = 50;         // where a cut takes long, as on a shared core: 2% of the run
-inline constexpr double events_per_worker_to_review = 32;  // fewer say little about rates or loads,
+inline constexpr double cuts_between_reviews = 50;  // where a cut takes long, as on a shared core: 2% of the run
+inline constexpr double rounds_per_cut = 8;         // of GVT between ranks, to stop all workers and start them again
+inline constexpr double rounds_to_review = 24;      // fewer would measure mostly the cut
+inline constexpr double events_per_worker_to_review = 32;     // fewer say little about rates or loads,
 inline constexpr double seconds_to_review_any_events = 0.25;  // unless they have taken this long
 
 // Trials of other modes.
@@ -122,10 +126,12 @@ inline constexpr double share_for_promising_trials = 0.5;     // the same, for o
 inline constexpr double most_patience_seconds = 2;            // between trials that cost nothing
 inline constexpr double margin_to_switch = 1.04;              // a ratio of rates, above the noise of a trial
 inline constexpr double idle_share_to_try_speculating = 0.2;  // about what keeping a history costs
-inline constexpr double events_to_group = 64;                 // in a worker's lookahead; fewer seldom meet at one LP
-inline constexpr double doubtful_speedup = 1.25;              // estimated; below it the true one may well be under 1
-inline constexpr double tolerated_core_loss = 0.25;           // cores; interrupts and the monitor take less
-inline constexpr double idle_times_worth_a_save = 4;          // one periodic save serves several events
+inline constexpr double mostly_idle = 0.5;  // a share of all workers' time; only less waiting can then gain much
+inline constexpr double widening_to_prolong_trial = 1.5;  // a factor, of the window; it has then not found its width
+inline constexpr double events_to_group = 64;             // in a worker's lookahead; fewer seldom meet at one LP
+inline constexpr double doubtful_speedup = 1.25;          // estimated; below it the true one may well be under 1
+inline constexpr double tolerated_core_loss = 0.25;       // cores; interrupts and the monitor take less
+inline constexpr double idle_times_worth_a_save = 4;      // one periodic save serves several events
 
 // Placement.
 inline constexpr std::size_t most_links_for_metis = 20'000;  // some 20 ms of it

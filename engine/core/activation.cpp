@@ -8,6 +8,7 @@
 #include "engine/core/worker_state.hpp"
 #include "engine/results/lines.hpp"
 #include "engine/results/names.hpp"
+#include "memory/pressure.hpp"
 
 namespace warpline::detail {
 namespace {
@@ -67,6 +68,10 @@ Effect* Activation::allocate_effect(Effect::Kind kind, std::size_t data_size, vo
     return new (list.pop()) Effect{nullptr, settle, data_size, kind};
   const Serving serving(worker_.executor.trap);
   worker_.executor.limit_allocation();
+  const Process& process = worker_.process;
+  if (kind == Effect::Kind::undo && saving && kernel_event().status == Status::executed &&
+      !has_room_to_save(data_size, process.budget, process.threads()))
+    worker_.executor.abandon("there is no room to save its state");
   return new (worker_.pool.allocate(sizeof(Effect) + data_size)) Effect{nullptr, settle, data_size, kind};
 }
 

@@ -76,9 +76,12 @@ void Executor::begin_batch() { balance_cap_ = worker_.account.balance() + worker
 
 void Executor::limit_allocation() {
   if (worker_.account.balance() <= balance_cap_) return;
-  fail(fmt::format("out of memory: this event alone needed more than the budget of {}; raise --memory",
-                   describe_bytes(worker_.process.budget.limit())),
-       StopReason::out_of_memory);
+  abandon(fmt::format("out of memory: this event alone needed more than the budget of {}; raise --memory",
+                      describe_bytes(worker_.process.budget.limit())));
+}
+
+void Executor::abandon(std::string_view cause) {
+  fail(cause, StopReason::out_of_memory);
   throw EventAbandoned();
 }
 

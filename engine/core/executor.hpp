@@ -62,6 +62,8 @@ class Executor {
   void begin_batch();
   /// Fails the present event by throwing, if it has passed that limit.
   void limit_allocation();
+  /// Fails the present event for lack of memory, and unwinds its handler.
+  [[noreturn]] void abandon(std::string_view cause);
 
   /// Such as "LP 3 failed at time 7".
   std::string describe_failure(const Key& key, Lp lp) const;

@@ -39,6 +39,7 @@ struct SegmentEnd {
   Key cut = first_key;
   std::optional<Usage> shortage;  // what was in use, if the model did not fit its budget
   double cores = 1;               // worth of time that the system gave this process
+  double latency = never;         // seconds: the shortest part of a GVT round that was between ranks
 };
 
 /// The events that a worker may run in one step.

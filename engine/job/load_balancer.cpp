@@ -31,7 +31,8 @@ bool LoadBalancer::review(const Measurement& measured, unsigned threads) {
   const double excess = imbalance(useful, threads * process_.ranks);
   const bool is_gross = excess > tuning::gross_imbalance;
   if (std::exchange(busiest_, busiest) != busiest) uneven_reviews_ = 0;
-  uneven_reviews_ = excess > tuning::mild_imbalance ? uneven_reviews_ + 1 : 0;
+  uneven_reviews_ =
+      excess > tuning::mild_imbalance && measured.least_idle_share() < tuning::mostly_idle ? uneven_reviews_ + 1 : 0;
   if (!is_gross && since_move_ > tuning::seconds_to_settle) gross_moves_ = 0;
   if (!is_gross &&
       uneven_reviews_ < (stripe_groups_ == 0 ? tuning::reviews_to_confirm : tuning::reviews_to_confirm_if_striped))

@@ -21,10 +21,12 @@ struct Measurement {
 
   // At the end.
   double cut_seconds = 0;       // that taking stock after a segment has lately taken
+  double latency = 0;           // of GVT between ranks, when it was last seen
   double bytes_per_worker = 0;  // on the fullest rank
   double bytes = 0;             // on all ranks
   Pressure pressure = Pressure::none;
   bool has_objects = false;
+  bool is_widening = false;  // some worker's window, toward what the network needs
 
   void add(const Measurement& later);
 
@@ -48,13 +50,14 @@ class Stopwatch {
 
  private:
   struct Counts {
-    std::uint64_t committed, safe, executed;
+    std::uint64_t committed, safe, executed, depth;
   };
 
   Process& process_;
   Population& population_;
   double started_ = 0;
   double stopped_ = 0;
+  double latency_ = 0;
   std::array<double, 2> cut_seconds_{};  // of the last two, since one may have been preempted
   std::vector<Counts> counts_;           // by thread, at the start
 };

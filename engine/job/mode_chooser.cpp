@@ -32,6 +32,7 @@ std::vector<Choice> ModeChooser::candidates(const Measurement& measured, const C
   if (conditions.one_thread && free_cores < std::min(threads, 2U)) choices.push_back({Mode::one_thread, threads});
   const double window_events =
       measured.committed / measured.virtual_time * conditions.lookahead / static_cast<double>(measured.busy.size());
+  if (waits(mode) && measured.least_idle_share() > tuning::mostly_idle) choices.push_back({Mode::speculate, threads});
   if (mode == Mode::wait && window_events >= tuning::events_to_group) choices.push_back({Mode::wait_grouped, threads});
   if (mode == Mode::wait_grouped) choices.push_back({Mode::wait, threads});
   if (waits(mode) && measured.least_idle_share() > tuning::idle_share_to_try_speculating) {
@@ -85,7 +86,7 @@ void ModeChooser::review(const Measurement& measured, const Conditions& conditio
     const double weight = std::min(measured.seconds / tuning::longest_trial_seconds, 1.0);
     cores_lost_ += weight * (choice().threads - measured.core_seconds / measured.seconds - cores_lost_);
   }
-  if (trial_) return conclude_trial(measured.rate());
+  if (trial_) return measured.is_widening ? void() : conclude_trial(measured.rate());
   if (waits(in_force_.mode) && !conditions.safe_events) return start_over(Mode::speculate);
   if (!may_try) return;
 
@@ -93,6 +94,7 @@ void ModeChooser::review(const Measurement& measured, const Conditions& conditio
   trial_seconds_ = std::clamp(tuning::share_for_trials / 2 * elapsed_, tuning::shortest_trial_seconds,
                               tuning::longest_trial_seconds);
   if (cores_are_shared()) trial_seconds_ = tuning::longest_trial_seconds;
+  trial_seconds_ = std::max(trial_seconds_, tuning::rounds_to_review * measured.latency);
   rate_in_force_ = measured.rate();
   for (const Choice& choice : candidates(measured, conditions)) {
     if (!is_due(choice, measured, conditions)) continue;

@@ -85,8 +85,10 @@ void Tuner::review(const Measurement& measured, const Totals& totals) {
   const bool moved = balances && is_settled && loads_are_known && balancer_.review(measured, choice.threads);
   moves_in_a_row_ = moved ? moves_in_a_row_ + 1 : 0;
   const double longest =
-      choice.mode == Mode::one_thread ? tuning::longest_period_on_one_thread : tuning::longest_review_period;
-  if (is_settled) settled_period_ = std::min(moved ? settled_period_ : 2 * settled_period_, longest);
+      std::max(choice.mode == Mode::one_thread ? tuning::longest_period_on_one_thread : tuning::longest_review_period,
+               tuning::cuts_between_reviews * tuning::rounds_per_cut * measured.latency);
+  const double shortest = tuning::rounds_to_review * measured.latency;
+  if (is_settled) settled_period_ = std::clamp(moved ? settled_period_ : 2 * settled_period_, shortest, longest);
   period_ = std::max(settled_period_, tuning::cuts_between_reviews * measured.cut_seconds);
   if (!chooser_) return;
 

@@ -20,12 +20,14 @@ void Coordinator::poll(double now) {
       gateway_->begin_round(*report, lines_);
       gateway_->flush();
       asking_ranks_ = true;
+      asked_at_ = now;
     }
   }
   if (asking_ranks_) {
     report = gateway_->poll_round(lines_);
     if (!report) return;
     asking_ranks_ = false;
+    latency_ = std::min(latency_, now - asked_at_);
   }
   control_.conclude_round(*report);
   rounds_.publish(control_.result());

@@ -22,7 +22,11 @@ class Coordinator {
   void poll(double now);
   /// After the last result: false while other ranks still need something from this one.
   bool finished() { return !gateway_ || gateway_->drained(); }
-  SegmentEnd end() const { return control_.end(); }
+  SegmentEnd end() const {
+    SegmentEnd end = control_.end();
+    end.latency = latency_;
+    return end;
+  }
 
  private:
   const Segment& segment_;
@@ -30,6 +34,8 @@ class Coordinator {
   ProcessGvt rounds_;
   std::optional<Gateway> gateway_;
   bool asking_ranks_ = false;
+  double asked_at_ = 0;
+  double latency_ = never;
   Bytes lines_;
 };
 

@@ -93,7 +93,8 @@ void Worker::apply(const GvtResult& result) {
     worker_.lead.observe(result.gvt.time, meter_.now());
     if (time_warp_) {
       worker_.throttle.observe({worker_.gvt, worker_.committed.events, worker_.executed_events(),
-                                worker_.counts.rolled_back_events, worker_.account.turnover()});
+                                worker_.counts.rolled_back_events, worker_.account.turnover(), meter_.now(),
+                                worker_.process.ranks > 1 ? worker_.profile.idle_seconds : 0});
     }
   }
   memory_.after_round(result);

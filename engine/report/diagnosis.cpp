@@ -70,6 +70,7 @@ class Diagnosis {
              "and room in --memory.";
     }
     if (found.lookahead == 0) return "Give sends between LPs a least delay, or put LPs that act at once in one LP.";
+    if (stats_.least_delay == never) return "Make the model larger.";
     return fmt::format("Lengthen the least delay between LPs, now {:.3g}, or make the model larger.",
                        std::min(stats_.least_delay, found.lookahead));
   }

@@ -5,6 +5,8 @@
 #include <bit>
 #include <cstdlib>
 
+#include "memory/pressure.hpp"
+
 namespace warpline::detail {
 
 SnapshotPool::SnapshotPool(WorkerState& worker)
@@ -37,12 +39,8 @@ bool SnapshotPool::has_room(Lp lp, const void* state) {
   const auto weigh = [&] { cost.bytes = reading_state(lp, [&] { return heap_meter_.weigh(ops_, state); }); };
   if (!cost.is_weighed) weigh();
   cost.is_weighed = true;
-  const std::size_t bytes = bytes_ + cost.bytes;
-  if (bytes <= tuning::small_snapshot_bytes || !spares_for(cost.bytes).empty()) return true;
-  // Each worker may be about to take one.
-  worker_.account.post();
-  const auto wanted = static_cast<std::int64_t>(bytes * process_.threads());
-  if (pressure_of({process_.budget.used() + wanted, process_.budget.limit()}) < Pressure::high) return true;
+  if (has_room_to_save(bytes_ + cost.bytes, process_.budget, process_.threads()) || !spares_for(cost.bytes).empty())
+    return true;
   // The state may have shrunk.
   if (++refusals_ % tuning::refusals_per_weighing == 0) weigh();
   return false;

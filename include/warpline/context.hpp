@@ -65,17 +65,7 @@ class BasicContext {
       activation_.save_bytes(std::addressof(field), sizeof(T));
     } else {
       // The log keeps the original and the field gets the copy, since earlier saves may point into the original.
-      T old = field;
-      std::swap(old, field);
-      defer(detail::Effect::Kind::undo, [&field, &activation = activation_,
-                                         old = std::move(old)](detail::Fate fate) mutable {
-        if (fate == detail::Fate::undone) {
-          field = std::move(old);
-        } else if (fate == detail::Fate::abandoned) {
-          activation.destroy_torn([](void* torn) { std::destroy_at(static_cast<T*>(torn)); }, std::addressof(field));
-          std::construct_at(std::addressof(field), std::move(old));
-        }
-      });
+      std::swap(defer(detail::Effect::Kind::undo, Restore<T>{field, field, activation_}).old, field);
     }
   }
   /// Saves `length` plain values in a row.
@@ -125,7 +115,7 @@ class BasicContext {
   }
 
   template <class Settle>
-  void defer(detail::Effect::Kind kind, Settle settle) {
+  Settle& defer(detail::Effect::Kind kind, Settle settle) {
     static_assert(alignof(Settle) <= alignof(detail::Effect), "a deferred value may be aligned to 16 bytes at most");
     detail::Effect* effect =
         activation_.allocate_effect(kind, sizeof(Settle), [](detail::Effect& due, detail::Fate fate) {
@@ -134,11 +124,27 @@ class BasicContext {
           std::destroy_at(stored);
           local(fate);
         });
-    new (effect->data()) Settle(std::move(settle));
+    auto* stored = new (effect->data()) Settle(std::move(settle));
     activation_.add(effect);
+    return *stored;
   }
 
   detail::Activation& activation_;
+
+ private:
+  template <class T>
+  struct Restore {
+    T& field;
+    T old;
+    detail::Activation& activation;
+
+    void operator()(detail::Fate fate) {
+      if (fate == detail::Fate::undone) field = std::move(old);
+      if (fate != detail::Fate::abandoned) return;
+      activation.destroy_torn([](void* torn) { std::destroy_at(static_cast<T*>(torn)); }, std::addressof(field));
+      std::construct_at(std::addressof(field), std::move(old));
+    }
+  };
 };
 
 template <class Message>

@@ -33,6 +33,7 @@ void Queues::flags(Flags& flags) {
   flags.add("--stations", stations, "Stations in the ring, each with a mean service time of 1");
   flags.add("--customers", customers, "Customers for each station of the ring");
   flags.add("--transit", transit, "Time between stations of the ring");
+  flags.add("--work", work, "Rounds of hashing in each event, for benchmarks");
 }
 
 void Queues::prepare(Options& /*options*/) {
@@ -97,6 +98,7 @@ void Queues::arrive(State& state, Customer customer, Ctx& ctx) const {
 
 void Queues::handle(State& state, const Message& message, Ctx& ctx) const {
   const Customer& customer = message.customer;
+  for (volatile std::uint64_t hash = 0, round = 0; round < work; round = round + 1) hash = Random(hash)();
   if (message.kind == Kind::arrival_at_join) {
     if (customer.parts != 0 && ++state.gathered[customer.family] < customer.parts) return;
     if (customer.parts != 0) state.gathered.erase(customer.family);

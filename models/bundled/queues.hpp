@@ -45,6 +45,7 @@ struct Queues {
   unsigned stations = 1024;
   unsigned customers = 4;
   Time transit = 0.1;
+  unsigned work = 0;
 
   void flags(Flags& flags);
   void prepare(Options& options);

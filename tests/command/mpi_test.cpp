@@ -95,6 +95,22 @@ TEST_CASE("balancing moves LPs between ranks") {
   CHECK(job.text("/digest") == run_command(warpline_run(model)).text("/digest"));
 }
 
+TEST_CASE("a rank has memory and address space for its own LPs only") {
+  const auto peak_kilobytes = [](unsigned ranks) {
+    const Finished job = run_command(mpirun(ranks) + hard_case("wide"));
+    REQUIRE(job.status == 0);
+    CHECK(job.resident_mb < 560.0 / ranks + 60);
+    return std::stod(job.out);
+  };
+  CHECK(peak_kilobytes(4) < peak_kilobytes(1) - 250'000);
+}
+
+TEST_CASE("collectives cut into pieces what an int could not count") {
+  const Finished job = run_command(mpirun(5) + hard_case("collectives"));
+  CHECK(job.status == 0);
+  CHECK(job.out == std::string(10, 'b') + std::string(20, 'c') + std::string(30, 'd') + std::string(40, 'e') + "\n");
+}
+
 TEST_CASE("tiny jobs in a row all exit") {
   const char* wanted = std::getenv("WARPLINE_JOBS");
   for (int left = wanted != nullptr ? std::stoi(wanted) : 20; left > 0; --left) {

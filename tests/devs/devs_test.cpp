@@ -2,6 +2,7 @@
 
 #include <fmt/core.h>
 
+#include "engine/core/executor.hpp"
 #include "models/bundled/devstone.hpp"
 #include "tests/support/layouts.hpp"
 
@@ -80,6 +81,85 @@ TEST_CASE("partitions of any size give one result, with rollbacks") {
   const std::string whole = run_sequentially(devs::Model(ring, 24), until(30)).output;
   for (const std::size_t partition : {1, 5})
     CHECK(check_layouts(devs::Model(ring, partition), until(30)).output == whole);
+}
+
+/// Answers at once for as long as it has breath, so that an instant has many rounds.
+struct Arguer {
+  int breath = 0;
+  Time wait = never;
+  double talkative = 0;
+  Time fails_at = never;
+  std::uint64_t heard = 1;
+
+  Time time_advance() const { return wait; }
+  void output(devs::Outputs& outputs) const { outputs.put(out, std::to_string(heard % 1000)); }
+  void internal(BasicContext& ctx) {
+    heard += ctx.random().below(7);
+    wait = breath > 0 ? never : 1;
+    if (breath <= 0) breath = 12;
+  }
+  void external(Time /*elapsed*/, const devs::Bag& bag, BasicContext& ctx) {
+    for (const std::string& word : bag.values(in)) heard = 31 * heard + std::stoull(word);
+    if (ctx.now() >= fails_at && breath == 5) throw std::runtime_error("out of words");
+    if (ctx.random().bernoulli(talkative)) ctx.print(std::to_string(heard));
+    ctx.count("words");
+    wait = --breath > 0 ? 0 : 1;
+  }
+  void finish(BasicContext& ctx) const { ctx.print(std::to_string(heard)); }
+};
+
+/// Six pairs. If they are linked, each but the first also hears the one before.
+devs::Coupled arguments(const Arguer& opener, bool are_linked) {
+  devs::Coupled top;
+  for (std::uint32_t pair = 0; pair < 6; ++pair) {
+    const auto first = top.add(opener);
+    const auto second = top.add(Arguer{opener.breath, never, opener.talkative});
+    top.couple(first[out], second[in]);
+    top.couple(second[out], first[in]);
+    if (are_linked && pair != 0) top.couple(devs::Coupled::Part{first.index - 1}[out], first[in]);
+  }
+  return top;
+}
+
+/// As in a program that never calls stop.
+struct CannotStop {
+  bool could = std::exchange(detail::Executor::program_can_stop, false);
+  ~CannotStop() { detail::Executor::program_can_stop = could; }
+};
+
+TEST_CASE("an atomic model is saved once in an instant") {
+  for (const std::size_t partition : {2, 1}) {
+    const devs::Model model(arguments({200, 1}, false), partition);
+    const Statistics statistics = simulate(model, speculating(until(1.5)), {1, 2}).statistics;
+    CHECK(statistics.results.counters.at("words") > 6 * 390);
+    CHECK(statistics.states_saved >= 12);
+    CHECK(statistics.states_saved <= 12 + 2 * statistics.rollbacks);
+  }
+}
+
+TEST_CASE("a rollback into the middle of an instant repeats the transitions that stand") {
+  const devs::Model model(arguments({12, 1, 0.1}, true), 2);
+  check_layouts(model, until(12));
+  CHECK(simulate(model, speculating(until(12)), {3, 2}).statistics.coasted_events > 0);
+}
+
+TEST_CASE("inner rounds need no events of the kernel, and change neither the output nor the digest") {
+  for (const bool are_linked : {false, true}) {
+    for (const Arguer& opener : {Arguer{12, 1}, Arguer{12, 1, 0.2}, Arguer{12, 1, 0.2, 4}}) {
+      const devs::Model model(arguments(opener, are_linked), 2);
+      const Outcome expected = run_sequentially(model, until(8));
+      REQUIRE(expected.statistics.inner_events == 0);
+      const CannotStop cannot_stop;
+      for (const Outcome& outcome : {run_sequentially(model, until(8)), simulate(model, until(8), {1, 3}),
+                                     simulate(model, speculating(until(8)), {2, 2})}) {
+        CHECK(outcome.output == expected.output);
+        CHECK(outcome.error == expected.error);
+        if (expected.status != 0) continue;
+        CHECK(outcome.difference_from(expected) == "");
+        CHECK(outcome.statistics.inner_events > expected.statistics.committed_events / (are_linked ? 20 : 2));
+      }
+    }
+  }
 }
 
 struct Ticker {

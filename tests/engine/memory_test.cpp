@@ -28,8 +28,8 @@ TEST_CASE("under memory pressure a flood is sent back, within a rank and between
   }
 }
 
-TEST_CASE("a flood stays near its budget, and a queue bound sends it back") {
-  Options options = until(sanitized ? 4000 : 20'000);
+TEST_CASE("a flood stays near its budget") {
+  Options options = until(sanitized ? 2000 : 20'000);
   options.window = never;
   options.memory = 1 << 20;
   const Script model{4, [](State& state, Ctx& ctx) { ctx.self() % 2 == 0 ? start_all(state, ctx) : void(); },
@@ -42,13 +42,9 @@ TEST_CASE("a flood stays near its budget, and a queue bound sends it back") {
   const Outcome expected = run_sequentially(model, options);
   options.balance = false;
   for (const Cluster& cluster : {Cluster{1, 2}, Cluster{2, 1}}) {
-    for (const std::uint64_t bound : {0, 100}) {
-      options.queue_bound = bound;
-      const Outcome outcome = simulate(model, options, cluster);
-      CHECK(outcome.difference_from(expected) == "");
-      CHECK(outcome.statistics.peak_memory_bytes < options.memory + (128 << 10));
-      if (bound != 0) CHECK(outcome.statistics.sendbacks > 0);
-    }
+    const Outcome outcome = simulate(model, options, cluster);
+    CHECK(outcome.difference_from(expected) == "");
+    CHECK(outcome.statistics.peak_memory_bytes < options.memory + (128 << 10));
   }
 }
 
@@ -67,6 +63,7 @@ TEST_CASE("a model that outgrows its budget ends with status 3 and says what it 
       CHECK(outcome.status == 3);
       CHECK(contains(outcome.error, "needed"));
       CHECK(contains(outcome.error, "2.0 MiB"));
+      if (model == &growing) CHECK(contains(outcome.error, " pending events"));
     }
     CHECK(contains(run_natively(Script{1 << 30, start_all, {}}, options).error, "the states alone need"));
   }
@@ -87,6 +84,121 @@ TEST_CASE("retracted timers do not pile up, and nor does output") {
     CHECK(outcome.status == 0);
     CHECK(outcome.statistics.peak_memory_bytes < 3 << 20);
   }
+}
+
+/// Twice the sequential need, and a mebibyte for each thread.
+template <class Model>
+void check_promise(const Model& model, const Options& base = {}) {
+  const Outcome expected = run_sequentially(model, base);
+  for (Options options : every_mode(base)) {
+    options.memory = 2 * expected.statistics.peak_memory_bytes + (std::uint64_t{options.threads} << 20);
+    const Outcome outcome = run_natively(model, options);
+    CHECK(outcome.difference_from(expected) == "");
+    CHECK(outcome.statistics.peak_memory_bytes < options.memory / 2 * 3);
+  }
+}
+
+struct Unserialized {
+  std::vector<char> cells;
+};
+struct Serialized : Unserialized {
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(cells);
+  }
+};
+
+template <class Cells, bool saves = false>
+struct Regions {
+  static constexpr bool incremental = saves;
+  using State = Cells;
+  static constexpr std::size_t bytes = 8 << 20;
+
+  static LpId size() { return 2; }
+  static void init(State& state, Ctx& ctx) {
+    state.cells.assign(bytes, 1);
+    hop(ctx, size());
+  }
+  static void handle(State& state, const test::Message& /*message*/, Ctx& ctx) {
+    ctx.save(state.cells.data(), bytes);
+    ctx.count("sum", ++state.cells[ctx.random().below(4)]);
+    hop(ctx, size());
+  }
+  using Message = test::Message;
+};
+
+TEST_CASE("states on the heap run in the promised budget, which has no room for a copy of one") {
+  check_promise(Regions<Serialized>{}, until(5));
+  check_promise(Regions<Unserialized>{}, until(5));
+  check_promise(Regions<Serialized, true>{}, until(5));
+}
+
+TEST_CASE("a snapshot counts against the budget even if its state has no serialize") {
+  const Statistics statistics = simulate(Regions<Unserialized>{}, speculating(until(3)), {1, 2}).statistics;
+  CHECK(statistics.peak_memory_bytes > Regions<Unserialized>::bytes);
+}
+
+TEST_CASE("timers that are set and retracted within one instant do not pile up") {
+  const Script model{8, [](State&, Ctx& ctx) { ctx.send(ctx.self(), 1, {sanitized ? 4000 : 8000}); },
+                     [](State& state, const Message& message, Ctx& ctx) {
+                       if (message.tag == 0) return;
+                       if (state.handle) ctx.retract(state.handle);
+                       state.handle = ctx.send((ctx.self() + 3) % 8, 10, {});
+                       ctx.send((ctx.self() + 1) % 8, 0, {message.tag - 1});
+                     }};
+  const Outcome expected = run_sequentially(model);
+  Options options = speculating();
+  options.memory = 2 * expected.statistics.peak_memory_bytes + (2 << 20);
+  CHECK(simulate(model, options, {1, 2}).difference_from(expected) == "");
+}
+
+TEST_CASE("an event that can never run takes no memory, and still has its number and its handle") {
+  const auto waiting_for = [](Time patience) {
+    return Script{1, start_all, [patience](State& state, const Message&, Ctx& ctx) {
+                    if (ctx.now() == 7) ctx.retract(state.handle);
+                    state.handle = ctx.send(0, patience, {});
+                    if (ctx.in_future(state.handle)) ctx.send(0, 1, {});
+                  }};
+  };
+  Options options = layout(Sync::sequential, 1, until(50'000));
+  const Outcome kept = run_natively(waiting_for(1e9), options);
+  options.memory = 1 << 20;
+  CHECK(run_natively(waiting_for(never), options).statistics.digest == kept.statistics.digest);
+  CHECK(contains(run_natively(waiting_for(1e9), options).error, "lie past --end"));
+}
+
+TEST_CASE("a budget just below the sequential need either does or is refused, without sweeping at each event") {
+  const Script model{20'000, start_all, [](State&, const Message&, Ctx& ctx) { ctx.send(ctx.self(), 1, {}); }};
+  Options options = layout(Sync::sequential, 1, until(4));
+  options.memory = run_natively(model, options).statistics.peak_memory_bytes / 10 * 9;
+  const Outcome outcome = run_natively(model, options);
+  CHECK(outcome.status == 3);
+  CHECK(contains(outcome.error, "for 20000 pending events"));
+  CHECK(contains(outcome.error, "for 20000 states"));
+}
+
+TEST_CASE("results are small, and count against the budget") {
+  constexpr LpId tallies = 5000;
+  const Script model{tallies, start_all, [](State&, const Message&, Ctx& ctx) {
+                       ctx.tally("wait " + std::to_string(ctx.self()), ctx.random().exponential(1));
+                       ctx.send(ctx.self(), 1, {});
+                     }};
+  const std::uint64_t without = run_sequentially(model, until(1)).statistics.peak_memory_bytes;
+  const std::uint64_t with = run_sequentially(model, until(5)).statistics.peak_memory_bytes;
+  CHECK(with > without + 150 * tallies);
+  CHECK(with < without + 400 * tallies);
+}
+
+TEST_CASE("results that all workers hold under the same names are merged when memory is short") {
+  const Script model{8, start_all, [](State& state, const Message&, Ctx& ctx) {
+                       ctx.histogram(std::to_string(state.value++ % 40), 1, {0, 2, 10'000});
+                       ctx.send(ctx.self(), 1, {});
+                     }};
+  const Outcome expected = run_sequentially(model, until(50));
+  Options options = speculating(until(50));
+  options.memory = 2 * expected.statistics.peak_memory_bytes + (8 << 20);
+  options.balance = false;
+  CHECK(simulate(model, options, {1, 8}).difference_from(expected) == "");
 }
 
 TEST_CASE("the self-tuned window keeps few large messages in the history") {

@@ -25,7 +25,7 @@ Statistics tangled(const std::function<void(Options&)>& choose) {
 
 TEST_CASE("each method does what it is for") {
   const Statistics plain = tangled([](Options& o) { o.state_saving = StateSaving::copy; });
-  CHECK(tangled([](Options& o) { o.lazy_sending = false; }).remote_antimessages > plain.remote_antimessages);
+  CHECK(tangled([](Options& o) { o.lazy_sending = true; }).remote_antimessages < plain.remote_antimessages);
   CHECK(tangled([](Options& o) { o.save_interval = 8; }).states_saved < plain.states_saved / 3);
   CHECK(tangled([](Options& o) { o.state_saving = StateSaving::reverse; }).states_saved == 0);
   CHECK(tangled([](Options& o) { o.cancellation = Cancellation::lazy; }).antimessages < plain.antimessages);

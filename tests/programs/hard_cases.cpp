@@ -12,6 +12,7 @@
 #include <fstream>
 #include <thread>
 
+#include "engine/transport/mpi_collectives.hpp"
 #include "tests/support/tangle.hpp"
 
 namespace {
@@ -127,6 +128,75 @@ struct Fickle {
   static void handle(State& /*state*/, const Message& /*message*/, Context<Message>& /*ctx*/) {}
 };
 
+/// A departure that overtakes its arrival reads through null, with a large state and perhaps a large local.
+struct Yards {
+  struct State {
+    std::vector<char> map = std::vector<char>(200'000, 1);
+    int stock = 0;
+  };
+  struct Message {
+    enum class Kind : std::uint8_t { order, relay, arrival, departure } kind;
+    LpId yard;
+  };
+
+  unsigned local_bytes = 0;
+
+  void flags(Flags& flags) { flags.add("--local-bytes", local_bytes, "That a departure allocates"); }
+  static LpId size() { return 16; }
+  static void init(State& /*state*/, Context<Message>& ctx) { ctx.send(ctx.self(), ctx.random().exponential(1), {}); }
+  void handle(State& state, const Message& message, Context<Message>& ctx) const {
+    using enum Message::Kind;
+    if (message.kind == order) {
+      const LpId yard = ctx.random().below(size());
+      ctx.send(ctx.random().below(size()), 1, {relay, yard});
+      ctx.send(yard, 2.1, {departure, yard});
+      ctx.send(ctx.self(), ctx.random().exponential(1), message);
+    }
+    if (message.kind == relay) ctx.send(message.yard, 1, {arrival, message.yard});
+    if (message.kind == arrival) ++state.stock;
+    if (message.kind != departure) return;
+    const std::vector<char> local(local_bytes + 1, 1);
+    const char* volatile price = state.stock-- > 0 ? local.data() : nullptr;
+    ctx.count("sold", *price);
+  }
+};
+
+/// Runs 512 MB of plain states through the library, and leaves them on their ranks.
+struct Wide {
+  using State = std::array<char, 4096>;
+  struct Message {};
+  static LpId size() { return 1 << 17; }
+  static void init(State& /*state*/, Context<Message>& /*ctx*/) {}
+  static void handle(State& /*state*/, const Message& /*message*/, Context<Message>& /*ctx*/) {}
+};
+
+int run_wide() {
+  Options options;
+  options.threads = 1;
+  options.gather_states = false;
+  const bool is_empty = run(Wide{}, options).states.empty();
+  std::ifstream status("/proc/self/status");
+  for (std::string line; std::getline(status, line);) {
+    if (line.starts_with("VmPeak:")) std::puts(line.substr(7).c_str());
+  }
+  return is_empty ? 0 : 1;
+}
+
+// With transfers of 7 bytes, these small strings take the paths of those that are too long for an int.
+int run_collectives() {
+  MPI_Init(nullptr, nullptr);
+  const detail::MpiCollectives world(MPI_COMM_WORLD, 7);
+  const std::string own(10 * world.rank(), static_cast<char>('a' + world.rank()));
+  std::string gathered;
+  const std::vector<std::string> parts = world.all_gather(own);
+  for (const std::string& part : parts) gathered += part;
+  const std::string reduced = world.all_reduce(own, [](std::string& into, const std::string& more) { into += more; });
+  const bool agree = reduced == gathered && world.exchange(std::vector(parts.size(), own)) == parts;
+  if (world.rank() + 1 == parts.size()) std::puts(reduced.c_str());
+  MPI_Finalize();
+  return agree ? 0 : 1;
+}
+
 std::string run_hard_case(const char* kind, Options options) {
   const test::HardCase model{kind};
   std::string output;
@@ -172,10 +242,13 @@ int run_all(int argc, char** argv) {
 int main(int argc, char** argv) try {
   const std::string name = argc > 1 ? argv[1] : "";
   if (name == "all") return run_all(argc, argv);
+  if (name == "wide") return run_wide();
+  if (name == "collectives") return run_collectives();
   --argc;
   ++argv;
   if (name == "reckless") return run_main(Reckless{}, argc, argv);
   if (name == "unwarned") return run_main(Unwarned{}, argc, argv);
+  if (name == "yards") return run_main(Yards{}, argc, argv);
   if (name == "flood") return run_main(test::Flood{}, argc, argv);
   if (name == "unportable") return run_main(Unportable{}, argc, argv);
   if (name == "fickle") return run_main(Fickle{}, argc, argv);

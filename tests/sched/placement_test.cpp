@@ -1,10 +1,13 @@
 #include <doctest/doctest.h>
 #include <tbb/global_control.h>
+#include <unistd.h>
 
 #include <numeric>
 #include <set>
 
+#include "engine/job/neighbours.hpp"
 #include "sched/placement/balancer.hpp"
+#include "sched/placement/layout.hpp"
 #include "sched/placement/partition.hpp"
 #include "sched/placement/pinning.hpp"
 #include "warpline/errors.hpp"
@@ -114,6 +117,33 @@ TEST_CASE("the balancer moves a connected region, and leaves an even load alone"
 TEST_CASE("the balancer prefers groups that talk to the receiver") {
   const std::vector<WorkSample> samples{{0, 0, 1}, {1, 6, 0.5}, {1, 6, 0.5}, {2, 2, 1}, {4, 4, 2}, {6, 6, 1}};
   CHECK(plan_balance({0, 0, 0, 2, 2, 2, 1}, samples, 3, 3) == std::vector<std::uint32_t>{0, 1, 0, 2, 2, 2, 1});
+}
+
+TEST_CASE("ranks share the limits that they have in common, and are not pinned under a quota") {
+  const CoreMap cores = read_cores("core:16 pu:1");
+  CpuList all(16);
+  std::iota(all.begin(), all.end(), 0);
+  const Limit machine{0, 6000};
+  const Neighbours::Rank in_job{0, all, {machine, {7, 1000}}, {{8, 4}}};
+  const std::vector<Neighbours::Rank> ranks{in_job, in_job, {0, all, {machine}, {}}};
+  CHECK(Neighbours(ranks, 0).memory_share() == 500);
+  CHECK(Neighbours(ranks, 2).memory_share() == 2000);
+  CHECK(Neighbours(ranks, 1).plan_threads(cores, 0).threads == 2);
+  CHECK(Neighbours(ranks, 1).plan_threads(cores, 0).cpus.empty());
+  CHECK(Neighbours(ranks, 2).plan_threads(cores, 0).cpus.size() == 5);
+}
+
+TEST_CASE("the machine is full when its ranks together fill it") {
+  const std::uint64_t resident = resident_bytes();
+  const Neighbours::Rank rank{getpid(), {}, {{0, 3 * resident}}, {}};
+  CHECK(!Neighbours({rank}, 0).is_memory_full(2 * resident));
+  CHECK(Neighbours({rank, rank}, 0).is_memory_full(2 * resident));
+}
+
+TEST_CASE("the table of owners stays small at 100,000 workers") {
+  const Layout layout(max_lps, 100'000, {});
+  CHECK(layout.owners().size() <= 1 << 20);
+  CHECK(layout.owner(max_lps - 1) == 99'999);
 }
 
 }  // namespace
