@@ -94,6 +94,7 @@ void PeriodicSaver::coast_forward(const Log& log, std::size_t from, std::size_t 
 }
 
 void PeriodicSaver::rebuild_state(Log& log, std::size_t index, Fate fate) {
+  log.is_stale = false;
   void* state = table_.state(*log.lp);
   const std::size_t base = base_of(log, std::min(index, log.entries.size() - 1));
   worker_.executor.trap.last_copied = log.entries[base].event->to;
@@ -196,7 +197,15 @@ void PeriodicSaver::remove(LpHeader& lp, std::size_t count) {
   log.entries[index + 1].snapshot = log.entries[index].snapshot;
   log.entries.erase(log.entries.begin() + static_cast<std::ptrdiff_t>(index));
   recount(log);
-  rebuild_state(log, log.entries.size(), Fate::undone);
+  if (!std::exchange(log.is_stale, true)) stale_.push_back(&lp);
+}
+
+// Antimessages come in bursts, and often one of them rolls the LP back after all.
+void PeriodicSaver::finish_removals() {
+  for (LpHeader* lp : stale_) {
+    if (Log& log = log_of(*lp); log.is_stale) rebuild_state(log, log.entries.size(), Fate::undone);
+  }
+  stale_.clear();
 }
 
 }  // namespace warpline::detail

@@ -43,8 +43,9 @@ class PeriodicSaver final : public StateSaver {
   void* snapshot_before(LpHeader& lp, std::size_t count);
   /// Puts an event before them. Without a snapshot, it is taken to have changed the state that they saw.
   void insert(LpHeader& lp, std::size_t count, Event* event, void* snapshot);
-  /// Takes out the event before them, and its effect on the state.
+  /// Takes out the event before them, and at the next call of finish_removals its effect on the state.
   void remove(LpHeader& lp, std::size_t count);
+  void finish_removals();
   SnapshotPool& snapshots() { return snapshots_; }
 
  private:
@@ -58,6 +59,7 @@ class PeriodicSaver final : public StateSaver {
     std::uint32_t unsaved = 0;  // entries from the last snapshot on
     std::uint32_t events = 0;   // recent, like rollbacks
     std::uint32_t rollbacks = 0;
+    bool is_stale = false;  // the state still has the effect of an event that was removed
   };
 
   Log& log_of(LpHeader& lp);
@@ -76,6 +78,7 @@ class PeriodicSaver final : public StateSaver {
   std::uint32_t fixed_interval_;
   SnapshotPool snapshots_;
   std::vector<Log> logs_;
+  std::vector<LpHeader*> stale_;
   bool thrifty_ = false;
   double timed_since_ = -1;
   double event_seconds_ = 0;

@@ -22,6 +22,8 @@ class Splicer {
   /// Takes an executed event out, for its antimessage. The later ones' sends stand, but they are not spared: nothing
   /// else can take one event out of a state, so they coast forward.
   bool splice_out(Event* event, LpHeader& lp);
+  /// After a burst of those.
+  void coast_forward() { saver_.finish_removals(); }
 
   bool is_trying() const { return trial_.has_value(); }
   void abandon_trial(Fate fate);

@@ -253,6 +253,7 @@ void TimeWarp::handle_antimessages() {
     queue.pop_back();
     handle_antimessage(event);
   }
+  if (splicer_) splicer_->coast_forward();
 }
 
 void TimeWarp::handle_antimessages(std::vector<Event*>& events) {

@@ -98,7 +98,8 @@ void Queues::arrive(State& state, Customer customer, Ctx& ctx) const {
 
 void Queues::handle(State& state, const Message& message, Ctx& ctx) const {
   const Customer& customer = message.customer;
-  for (volatile std::uint64_t hash = 0, round = 0; round < work; round = round + 1) hash = Random(hash)();
+  volatile std::uint64_t hash = 0;
+  for (unsigned round = 0; round < work; ++round) hash = Random(hash)();
   if (message.kind == Kind::arrival_at_join) {
     if (customer.parts != 0 && ++state.gathered[customer.family] < customer.parts) return;
     if (customer.parts != 0) state.gathered.erase(customer.family);
