@@ -1,4 +1,4 @@
-// Users' text in what the models write.
+// Users' text in what the models read and write.
 #pragma once
 
 #include <cstdint>
@@ -6,6 +6,13 @@
 #include <string_view>
 
 namespace warpline::models {
+
+/// Of ASCII letters alone, whatever the locale.
+inline std::string lower_case(std::string_view text) {
+  std::string result(text);
+  for (char& c : result) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
+  return result;
+}
 
 /// Quoted if need be, and marked as text if a spreadsheet would take it for a formula.
 inline std::string csv_field(std::string_view text) {

@@ -141,6 +141,7 @@ class CellModel {
   std::uint64_t tile_cells = 0;  // 0: from the size of the grid
   double tolerance = 1e-8;
   double quantum = 0;
+  bool classic_links = false;  // a link carries a cell's changes, but not its initial value
 
   void flags(Flags& flags);
   /// Reads the files, and makes the end time inclusive. There is a CSV only if the options name an output.

@@ -1,4 +1,4 @@
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <filesystem>
@@ -33,6 +33,7 @@ void CellModel::flags(Flags& flags) {
   if (!path_.empty()) {
     flags.add("--events", events_file, "A .ev file of inputs to the top model");
     flags.add("--cdpp-compat", cdpp_compat, "Drop a side file's last line if no newline ends it, as CD++ does");
+    flags.add("--classic-links", classic_links, "Send no initial values through links, as in classic CD++");
   }
   flags.add("--tile", tile_cells, "Cells in each LP: 1 for plain Time Warp, 0 to choose from the grid");
   flags.add("--tolerance", tolerance, "Values this close are equal");
@@ -42,13 +43,15 @@ void CellModel::flags(Flags& flags) {
 void CellModel::prepare(Options& options) {
   if (!(tolerance >= 0 && quantum >= 0)) throw InputError("--tolerance and --quantum must be 0 or more");
   const bool draws = !options.report.empty() || !options.frames.empty();
-  const detail::Settings settings{tile_cells, tolerance, quantum, options.seed,
-                                  !options.output.empty() || options.on_output};
+  const detail::Settings settings{
+      tile_cells, tolerance, quantum, options.seed, !options.output.empty() || options.on_output, classic_links};
   world_ = std::make_shared<detail::World>(path_.empty()
-                                               ? detail::structure_of(space_)
-                                               : detail::read_model({path_, events_file, cdpp_compat, tolerance, draws,
-                                                                     options.log_level >= LogLevel::warning}),
+                                               ? detail::structure_of(space_, settings)
+                                               : detail::read_model({path_, events_file, cdpp_compat, draws, settings}),
                                            settings);
+  if (options.log_level >= LogLevel::warning) {
+    for (const std::string& note : world_->notes) fmt::print(stderr, "warpline: note: {}\n", note);
+  }
   // One step for the instant at the end time itself, and one for listing it.
   options.end = std::nextafter(std::nextafter(options.end, never), never);
   if (options.placement == Placement::automatic) options.placement = Placement::block;
@@ -64,8 +67,8 @@ std::string CellModel::name() const {
 }
 
 std::string CellModel::parameters() const {
-  return fmt::format("input {:016x} --tile {} --tolerance {} --quantum {}{}", world().checksum, tile_cells, tolerance,
-                     quantum, world().lists ? " --output" : "");
+  return fmt::format("input {:016x} --tile {} --tolerance {} --quantum {}{}{}", world().checksum, tile_cells, tolerance,
+                     quantum, world().lists ? " --output" : "", classic_links ? " --classic-links" : "");
 }
 
 LpId CellModel::size() const { return topology().size(); }

@@ -1,5 +1,5 @@
 // Cell spaces whose rules are C++ functions.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -32,7 +32,7 @@ class FunctionRules final : public Rules {
   Time least_delay_;
 };
 
-Structure structure_of(const CellSpace& description) {
+Structure structure_of(const CellSpace& description, const Settings& settings) {
   Structure structure;
   Space& space = structure.spaces.emplace_back();
   space.name = space.origin = description.name;
@@ -50,6 +50,7 @@ Structure structure_of(const CellSpace& description) {
   require(!space.offsets.empty() && std::all_of(space.offsets.begin(), space.offsets.end(), fits),
           "it needs neighbours, each with an offset for every axis");
   require(description.least_delay >= 0, "least_delay must be 0 or more");
+  check_stored_values(space, settings);
   space.initial.resize(space.cells());
   for (std::uint64_t cell = 0; description.initial && cell < space.initial.size(); ++cell) {
     space.initial[cell] = description.initial(space.coordinates(cell));

@@ -1,6 +1,7 @@
 #include "models/cells/space.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 namespace warpline::cells::detail {
 
@@ -26,8 +27,9 @@ Coordinates Space::coordinates(std::uint64_t cell) const {
 std::optional<std::uint64_t> Space::cell_at(const Coordinates& place) const {
   std::int64_t cell = 0;
   for (std::size_t axis = 0; axis < extents.size(); ++axis) {
-    if (place[axis] < 0 || place[axis] >= extents[axis]) return std::nullopt;
-    cell = cell * extents[axis] + place[axis];
+    const bool is_inside = place[axis] >= 0 && place[axis] < extents[axis];
+    if (!is_inside && !wrapped) return std::nullopt;
+    cell = cell * extents[axis] + (is_inside ? place[axis] : wrap(place[axis], extents[axis]));
   }
   return cell;
 }

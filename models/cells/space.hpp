@@ -11,6 +11,10 @@ namespace warpline::cells::detail {
 inline constexpr std::uint64_t most_cells = std::uint64_t{1} << 28;
 inline constexpr std::size_t most_axes = 16;
 
+inline std::int64_t wrap(std::int64_t coordinate, std::int64_t extent) {
+  return (coordinate % extent + extent) % extent;
+}
+
 class Rules {
  public:
   virtual ~Rules() = default;
@@ -56,13 +60,14 @@ struct Space {
   std::vector<Zone> zones;  // the later wins
   Time default_delay = 0;
   std::vector<Input> inputs;
-  std::map<std::pair<std::uint64_t, std::string>, Targets> outputs;  // by cell and port
+  std::map<std::pair<std::uint64_t, std::string>, std::uint32_t> input_index;  // by cell and port
+  std::map<std::pair<std::uint64_t, std::string>, Targets> outputs;            // by cell and port
   std::vector<ColourRange> palette;
 
   /// Throws InputError for a grid past the limits.
   std::uint64_t cells() const;
   Coordinates coordinates(std::uint64_t cell) const;
-  /// Nothing off the grid.
+  /// Past an edge the place wraps, or else there is no cell.
   std::optional<std::uint64_t> cell_at(const Coordinates& place) const;
   /// Such as "life(1;2)".
   std::string cell_name(std::uint64_t cell, char separator) const;
@@ -88,10 +93,20 @@ struct Component {
 struct Structure {
   std::vector<Space> spaces;
   std::vector<Component> components;
-  std::uint64_t checksum = 0;  // of all that it was made from
+  std::uint64_t checksum = 0;      // of all that it was made from
+  std::vector<std::string> notes;  // for the user
+};
+
+struct Settings {
+  std::uint64_t tile_cells = 0;
+  double tolerance = 0;
+  double quantum = 0;
+  std::uint64_t seed = 0;
+  bool lists = false;  // the CSV is wanted
+  bool classic_links = false;
 };
 
 /// Throws InputError.
-Structure structure_of(const CellSpace& description);
+Structure structure_of(const CellSpace& description, const Settings& settings);
 
 }  // namespace warpline::cells::detail

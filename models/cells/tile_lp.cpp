@@ -137,7 +137,8 @@ void init_tile(const World& world, State& state, Ctx& ctx) {
   Post post(world, ctx, 0);
   post.wake(ctx.self(), 0);
   for (const Tile::Outlet& outlet : tile.outlets)
-    state.sent_ahead.push_back(post.input(outlet.target, 0, plane(0)[outlet.position]));
+    state.sent_ahead.push_back(world.classic_links ? EventHandle()
+                                                   : post.input(outlet.target, 0, plane(0)[outlet.position]));
   if (world.lists) list_after_this_instant(state, ctx);
 }
 

@@ -214,11 +214,8 @@ bool TileStep::emit(std::uint32_t position, const std::string& port, double valu
 
 double TileStep::port_value(std::uint32_t position, const std::string& port) const {
   const std::string& wanted = port == "thisport" && input_ != nullptr ? input_->port : port;
-  for (std::size_t index = 0; index < space.inputs.size(); ++index) {
-    if (space.inputs[index].cell == tile.cell(position) && space.inputs[index].port == wanted)
-      return plane(planes.count)[index];
-  }
-  return undefined;
+  const auto found = space.input_index.find({tile.cell(position), wanted});
+  return found == space.input_index.end() ? undefined : plane(planes.count)[found->second];
 }
 
 std::string TileStep::describe(std::uint32_t position) const {

@@ -1,6 +1,6 @@
 #include "models/cells/world.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -25,7 +25,37 @@ std::int64_t shortest(std::int64_t offset, std::int64_t extent, bool wrapped) {
   return 2 * std::abs(offset) <= extent ? offset : offset < 0 ? offset + extent : offset - extent;
 }
 
-std::shared_ptr<const Shape> make_shape(const Space& space, const Coordinates& extents, double copies) {
+/// How far the neighbourhood reaches along an axis, down and up.
+std::pair<std::int64_t, std::int64_t> reach(const Space& space, std::size_t axis) {
+  std::pair<std::int64_t, std::int64_t> depths;
+  for (const Coordinates& neighbour : space.offsets) {
+    const std::int64_t offset = shortest(neighbour[axis], space.extents[axis], space.wrapped);
+    depths = {std::max(depths.first, -offset), std::max(depths.second, offset)};
+  }
+  return depths;
+}
+
+/// Tiles span the axes after `axis`, and are one cell thick along those before it. They depend on the grid alone, so
+/// that the events, and with them the digest, are the same on any layout.
+struct Tiling {
+  Tiling(const Space& space, std::uint64_t tile_cells) : extents(space.extents.size(), 1), axis(extents.size() - 1) {
+    const std::uint64_t cells = space.cells();
+    const auto wanted = static_cast<std::int64_t>(tile_cells != 0 ? std::min(tile_cells, cells)
+                                                                  : std::clamp<std::uint64_t>(cells / 64, 4096, 32768));
+    for (; axis > 0 && slice * space.extents[axis] <= wanted; --axis) slice *= extents[axis] = space.extents[axis];
+    pieces = (space.extents[axis] - 1) / std::max<std::int64_t>(wanted / slice, 1) + 1;
+    lines = static_cast<std::int64_t>(cells) / slice / space.extents[axis];
+    extents[axis] = (space.extents[axis] - 1) / pieces + 1;
+  }
+
+  Coordinates extents;  // of the largest tile
+  std::size_t axis;
+  std::int64_t slice = 1;   // cells for each step along it
+  std::int64_t pieces = 0;  // that it is cut into
+  std::int64_t lines = 0;   // that are cut so
+};
+
+std::shared_ptr<const Shape> make_shape(const Space& space, const Coordinates& extents) {
   const std::size_t axes = extents.size();
   auto shape = std::make_shared<Shape>();
   shape->extents = extents;
@@ -34,20 +64,13 @@ std::shared_ptr<const Shape> make_shape(const Space& space, const Coordinates& e
   std::int64_t stride = 1;
   std::int64_t first = 0;
   for (std::size_t axis = axes; axis-- > 0;) {
-    std::int64_t after = 0;
-    for (std::size_t index = 0; index < space.offsets.size(); ++index) {
-      const std::int64_t offset = shortest(space.offsets[index][axis], space.extents[axis], space.wrapped);
-      shape->before[axis] = std::max(shape->before[axis], -offset);
-      after = std::max(after, offset);
-      shape->distances[index] += offset * stride;
-    }
+    for (std::size_t index = 0; index < space.offsets.size(); ++index)
+      shape->distances[index] += shortest(space.offsets[index][axis], space.extents[axis], space.wrapped) * stride;
+    const auto [before, after] = reach(space, axis);
+    shape->before[axis] = before;
     shape->strides[axis] = stride;
-    first += shape->before[axis] * stride;
-    stride *= shape->before[axis] + extents[axis] + after;
-    if (static_cast<double>(stride) * copies > most_values) {
-      throw InputError(
-          fmt::format("{}: the cells and their halos would hold more than the limit of 2^31 values", space.origin));
-    }
+    first += before * stride;
+    stride *= before + extents[axis] + after;
   }
   shape->positions = static_cast<std::uint32_t>(stride);
   shape->inner.resize(shape->positions / 64 + 1);
@@ -74,33 +97,36 @@ Planes::Planes(const Space& space, bool lists)
       listed(stamp + (space.inertial ? 1 : 0)),
       count(listed + (lists ? visible_count : 0)) {}
 
+void check_stored_values(const Space& space, const Settings& settings) {
+  space.cells();
+  const Tiling tiling(space, settings.tile_cells);
+  double values =
+      static_cast<double>(tiling.lines * tiling.pieces) * static_cast<double>(Planes(space, settings.lists).count);
+  for (std::size_t axis = 0; axis < space.extents.size(); ++axis) {
+    const auto [before, after] = reach(space, axis);
+    values *= static_cast<double>(before + tiling.extents[axis] + after);
+  }
+  if (values <= most_values) return;
+  throw InputError(
+      fmt::format("{}: the cells and their halos would hold more than the limit of 2^31 values", space.origin));
+}
+
 World::World(Structure structure, const Settings& settings) : Structure(std::move(structure)), Settings(settings) {
   for (std::uint32_t space = 0; space < spaces.size(); ++space) cut(space);
   for (Tile& tile : tiles) assign_rules(tile);
   link();
 }
 
-// Tiles depend on the grid alone, so that the events, and with them the digest, are the same on any layout.
 void World::cut(std::uint32_t index) {
   const Space& space = spaces[index];
-  const std::uint64_t cells = space.cells();
-  const auto wanted = static_cast<std::int64_t>(tile_cells != 0 ? std::min(tile_cells, cells)
-                                                                : std::clamp<std::uint64_t>(cells / 64, 4096, 32768));
-  Coordinates extents(space.extents.size(), 1);
-  std::size_t axis = extents.size() - 1;
-  std::int64_t slice = 1;
-  for (; axis > 0 && slice * space.extents[axis] <= wanted; --axis) slice *= extents[axis] = space.extents[axis];
-  const std::int64_t pieces = (space.extents[axis] - 1) / std::max<std::int64_t>(wanted / slice, 1) + 1;
-  const std::int64_t lines = static_cast<std::int64_t>(cells) / slice / space.extents[axis];
-  const double copies = static_cast<double>(lines * pieces) * static_cast<double>(Planes(space, lists).count);
-
+  auto [extents, axis, slice, pieces, lines] = Tiling(space, tile_cells);
   std::map<std::int64_t, std::shared_ptr<const Shape>> shapes;
   for (std::int64_t line = 0; line < lines; ++line) {
     for (std::int64_t piece = 0; piece < pieces; ++piece) {
       const std::int64_t from = piece * space.extents[axis] / pieces;
       extents[axis] = (piece + 1) * space.extents[axis] / pieces - from;
       std::shared_ptr<const Shape>& shape = shapes[extents[axis]];
-      if (!shape) shape = make_shape(space, extents, copies);
+      if (!shape) shape = make_shape(space, extents);
       Tile& tile = tiles.emplace_back();
       tile.space = index;
       tile.first_cell = static_cast<std::uint64_t>((line * space.extents[axis] + from) * slice);
@@ -168,7 +194,6 @@ void World::for_each_shown(const Tile& tile, const std::function<void(std::uint3
     std::int64_t rest = position;
     for (std::size_t axis = 0; axis < place.size(); rest %= shape.strides[axis++]) {
       place[axis] = origin[axis] + rest / shape.strides[axis] - shape.before[axis];
-      if (space.wrapped) place[axis] = (place[axis] + space.extents[axis]) % space.extents[axis];
     }
     if (const auto cell = space.cell_at(place)) visit(position, *cell);
   }

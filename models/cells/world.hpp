@@ -57,13 +57,8 @@ struct Planes {
   std::size_t count;
 };
 
-struct Settings {
-  std::uint64_t tile_cells = 0;
-  double tolerance = 0;
-  double quantum = 0;
-  std::uint64_t seed = 0;
-  bool lists = false;  // the CSV is wanted
-};
+/// Throws InputError if the space's tiles would hold too many values. It allocates none of them.
+void check_stored_values(const Space& space, const Settings& settings);
 
 struct World : Structure, Settings {
   World(Structure structure, const Settings& settings);

@@ -1,4 +1,7 @@
 // CD++ models, written for these tests.
+#include <fmt/format.h>
+
+#include "models/cells/ma/reader.hpp"
 #include "tests/support/layouts.hpp"
 #include "warpline/cells.hpp"
 
@@ -15,9 +18,20 @@ std::string row_model(const std::string& keys, const std::string& rules, const s
 }
 
 struct Files : Scratch {
+  bool classic_links = false;
+
+  std::string notes(const std::string& text) const {
+    std::string all;
+    const cells::detail::ReadOptions options{
+        write("model.ma", text), "", false, false, {.classic_links = classic_links}};
+    for (const std::string& note : cells::detail::read_model(options).notes) all += note + "\n";
+    return all;
+  }
+
   Outcome run(const std::string& text, Time end, std::uint64_t tile_cells = 0, const std::string& events = "") const {
     CellModel model = CellModel::from_file(write("model.ma", text));
     model.tile_cells = tile_cells;
+    model.classic_links = classic_links;
     if (!events.empty()) model.events_file = write("model.ev", events);
     Options options = until(end);
     options.on_output = [](std::string_view) {};
@@ -116,6 +130,140 @@ TEST_CASE("events, a generator and a queue reach cells through nested links") {
       "[g]\ndistribution : constant value : 0.25 initial : 10 increment : 5\n[q]\npreparation : 00:00:00:400");
   CHECK(files.changes(text, 5000, "00:00:00:600 halt 1\n00:00:00:020 poke 4\n") ==
         "27,m(0;0),out,4\n401,m(0;2),out,10\n801,m(0;2),out,15\n1201,m(0;2),out,20\n");
+}
+
+TEST_CASE("a number from any side file equals the same digits in a rule, under every comparison") {
+  const Files files;
+  for (const std::string number : {"1.3", "-0.7", "16777217"}) {
+    files.write("n.val", fmt::format("(0,1) = {}\n", number));
+    files.write("n.map", fmt::format("0\n{}\n0\n", number));
+    const std::string variable = "stateVariables : v stateValues : 0 initialVariablesValue : n.val";
+    for (const auto& [keys, value] : {std::pair<std::string, std::string>("initialCellsValue : n.val", "(0,0)"),
+                                      {"initialMapValue : n.map", "(0,0)"},
+                                      {"initialMapValue : n.map " + variable, "(0,0)"},
+                                      {"initialValue : " + number, "(0,0)"},
+                                      {variable, "$v"}}) {
+      const std::string rules = fmt::format(
+          "rule : 7 1 {{ cellpos(1) = 1 and {0} = {1} and {1} = {0} and {0} <= {1} and {0} >= {1} and {0} - {1} = 0 "
+          "and not {0} != {1} and not {0} < {1} and not {0} > {1} }} rule : {{(0,0)}} 1 {{t}}",
+          value, number);
+      CAPTURE(keys);
+      CHECK(files.changes(row_model(keys, rules), 1) == "1,m(0;1),out,7\n");
+    }
+  }
+  const std::string from_event = row_model("in : a link : a in@m(0,0)",
+                                           "rule : 7 1 { statecount(1.3) = 1 } rule : 0 1 {t}", "in : a link : a a@m");
+  CHECK(files.changes(from_event, 8, "00:00:00:000 a 1.3") == "7,m(0;0),out,1.3\n8,m(0;0),out,7\n8,m(0;1),out,7\n");
+  // Storing the number that a cell already has is no change.
+  CHECK(files.changes(row_model("initialValue : -1.3", "rule : { -1.3 } 1 {t}"), 5) == "");
+  // Plain arithmetic stays as in CD++ 4.1.
+  CHECK(files.changes(row_model("dim : (1,1) initialValue : 1.3", "rule : { (0,0) * 1.3 } 1 {t}"), 1) ==
+        fmt::format("1,m(0;0),out,{}\n", 1.3 * double{1.3F}));
+}
+
+TEST_CASE("a generator's period is exact") {
+  const Files files;
+  for (const auto& [law, period] : {std::pair("constant value : 0.1", 100),
+                                    {"constant value : 7e-2", 70},
+                                    {"constant value : 1.001", 1001},
+                                    {"normal mean : 0.3 deviation : 0", 300}}) {
+    const std::string text =
+        row_model("in : a link : a in@m(0,0)", "rule : {(0,0)} 1 {t}",
+                  fmt::format("components : g@Generator link : out@g a@m [g] distribution : {}", law));
+    CHECK(files.changes(text, 2 * period + 7) ==
+          fmt::format("{},m(0;0),out,1\n{},m(0;0),out,2\n", period + 7, 2 * period + 7));
+  }
+}
+
+TEST_CASE("classic links carry changes alone, and a model that they would alter is told of them") {
+  Files files;
+  const std::string rules = "rule : 1 50 { cellpos(1) = 0 } rule : {(0,0)} 1 {t} [add] rule : { (0,0) + 1 } 10 {t}";
+  for (const std::string delay : {"transport", "inertial"}) {
+    const std::string text =
+        row_model("delay : " + delay + " link : out@m(0,0) in@m(0,2) portInTransition : in@m(0,2) add", rules);
+    files.classic_links = false;
+    CHECK(files.changes(text, 99) == "10,m(0;2),out,1\n50,m(0;0),out,1\n60,m(0;2),out,2\n");
+    CHECK(contains(files.notes(text), "model.ma:4: this link sends the cell's initial value"));
+    CHECK(files.notes(row_model("out : o link : out@m(0,0) o", rules, "out : o link : o@m o")) == "");
+    files.classic_links = true;
+    CHECK(files.changes(text, 99) == "50,m(0;0),out,1\n60,m(0;2),out,1\n");
+    CHECK(files.notes(text) == "");
+  }
+}
+
+TEST_CASE("a position past a wrapped edge wraps") {
+  const Files files;
+  files.write("far.val", "(-1,5) = 2\n");
+  const std::string rules = "rule : { 10 * $v + (0,0) } 1 { time = 0 } rule : {(0,0)} 1 {t} [z] rule : 2 1 {t}";
+  const auto changes = [&](const std::string& keys) {
+    return files.changes(
+        row_model(keys + " border : wrapped stateVariables : v stateValues : 0 in : a", rules, "in : a link : a a@m"),
+        7, "00:00:00:000 a 2");
+  };
+  CHECK(changes("initialVariablesValue : far.val") == "1,m(0;2),out,20\n");
+  CHECK(changes("initialCellsValue : far.val initialVariablesValue : far.val") == "1,m(0;2),out,22\n");
+  CHECK(changes("initialRowValue : 1 003 initialVariablesValue : far.val") == "1,m(0;2),out,23\n");
+  CHECK(changes("link : a in@m(0,4)") == "7,m(0;1),out,2\n");
+  CHECK(changes("zone : z { (0,3) }") == "1,m(0;0),out,2\n");
+  CHECK(changes("zone : z { (0,2)..(0,3) }") == "1,m(0;2),out,2\n");
+}
+
+TEST_CASE("the default port can be read as neighborChange") {
+  CHECK(Files().value_of("(0,0)~neighborChange + statecount(77, ~neighborChange)") == "78");
+}
+
+TEST_CASE("side files are found beside the model first, and then in the working directory") {
+  const Files beside;
+  const Scratch working;
+  working.write("Both.val", "(0,0) = 1\n");
+  beside.write("BOTH.val", "(0,0) = 2\n");
+  working.write("Only.val", "(0,0) = 3\n");
+  const std::filesystem::path before = std::filesystem::current_path();
+  std::filesystem::current_path(working / "");
+  for (const auto& [name, row] : {std::pair("both.val", "0,m(0;0),out,2"), {"only.val", "0,m(0;0),out,3"}})
+    CHECK(contains(beside.run(row_model(std::string("initialCellsValue : ") + name, "rule : 1 1 {t}"), 0).output, row));
+  std::filesystem::current_path(before);
+}
+
+TEST_CASE("a side file is reported if it sets no cell, or names some off the grid") {
+  const Files files;
+  const auto notes = [&](const std::string& key, const std::string& contents) {
+    files.write("s.val", contents);
+    return files.notes(row_model(key + " : s.val stateVariables : v", "rule : 1 1 {t}"));
+  };
+  for (const char* key : {"initialCellsValue", "initialVariablesValue"}) {
+    for (const char* contents : {"0,1,4\n", "", "(7,7) = 1\n"})
+      CHECK(contains(notes(key, contents), "model.ma:4: s.val sets no cell"));
+    CHECK(contains(notes(key, "(0,0) = 1\n(0,3) = 1\n(1,0) = 1\n"), "s.val:2: 2 line(s)"));
+    CHECK(notes(key, "(0,0) = 1\n") == "");
+  }
+}
+
+TEST_CASE("each limit is refused in little memory, even after a large space") {
+  const Scratch scratch;
+  const auto repeated = [](int count, const char* pattern) {
+    std::string text;
+    for (int index = 0; index < count; ++index) text += fmt::format(fmt::runtime(pattern), index, index + 1);
+    return text;
+  };
+  scratch.write("wide.inc", repeated(28, "#BeginMacro(m{0})\n#macro(m{1}) #macro(m{1})\n#EndMacro\n") +
+                                "#BeginMacro(m28)\n" + repeated(500, "1 ") + "\n#EndMacro\n");
+  scratch.write("loop.inc", "#BeginMacro(m0)\n#macro(m0)\n#EndMacro\n");
+  const std::string large = "dim : (16384,16384) ";
+  const std::string fine = "rule : 1 1 {t}";
+  for (const auto& [text, complaint] :
+       {std::pair(row_model(large + "neighborPorts : a b c d e f g h", fine), "2^31 values"),
+        {row_model(large + "neighborPorts : " + repeated(100'000, "p{} "), fine), "1024 ports"},
+        {row_model(large, "rule : { 1" + repeated(3000, " + (0,0)") + " } 1 {t}"), "2000 operations"},
+        {row_model(large, "rule : [0" + repeated(300, ",1") + "] 1 {t}"), "255 elements"},
+        {row_model(large, fine, "components : c0 " + repeated(200, "[c{}] components : c{} ")), "100 deep"},
+        {"#include(wide.inc)\n" + row_model("", "rule : #macro(m0)"), "64 MiB"},
+        {"#include(loop.inc)\n" + row_model("", "rule : #macro(m0)"), "32 deep"}}) {
+    const Finished run = run_command(warpline_run(scratch.write("model.ma", text)));
+    CHECK(run.status == 2);
+    CHECK_MESSAGE(contains(run.err, complaint), run.err);
+    if (!sanitized) CHECK(run.resident_mb < 100);
+  }
 }
 
 TEST_CASE("random rules give one result in every tiling and layout") {

@@ -1,6 +1,7 @@
 #include "models/cells/ma/expression.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include <algorithm>
 
@@ -28,7 +29,8 @@ NodeId ExpressionParser::add(Node node) {
     node.depth = std::max(node.depth, operand.depth + 1);
   }
   if (node.depth > longest_chain) tokens_.peek().place.refuse("an expression may chain 2000 operations at most");
-  nodes_.push_back(is_constant ? Node{Op::number, {}, fold(node, known, tolerance_)} : std::move(node));
+  nodes_.push_back(is_constant ? Node{Op::number, {}, fold(node, known, source_.options.settings.tolerance)}
+                               : std::move(node));
   return static_cast<NodeId>(nodes_.size() - 1);
 }
 
@@ -66,7 +68,9 @@ std::size_t ExpressionParser::variable_plane(const Word& name) const {
 
 std::optional<std::size_t> ExpressionParser::port(const Word& name) const {
   const auto found = std::find(space_.ports.begin(), space_.ports.end(), name.text.substr(1));
-  return found == space_.ports.end() ? std::nullopt : std::optional<std::size_t>(found - space_.ports.begin());
+  if (found != space_.ports.end()) return found - space_.ports.begin();
+  // CD++'s name for the receiving end of the default port.
+  return name.text == "~neighborchange" ? std::optional<std::size_t>(0) : std::nullopt;
 }
 
 Value ExpressionParser::any() {
@@ -162,7 +166,7 @@ Value ExpressionParser::load(std::size_t plane, std::optional<std::size_t> neigh
 }
 
 Value ExpressionParser::primary() {
-  if (tokens_.at_number()) return {{number(single(number_in(tokens_.take())))}};
+  if (tokens_.at_number()) return {{number(source_.precision.as_single(number_in(tokens_.take())))}};
   if (tokens_.accept("?")) return {{number(undefined)}};
   if (tokens_.peek().text.starts_with('$')) return load(variable_plane(tokens_.take()), std::nullopt);
   if (tokens_.at("[")) return tuple();

@@ -16,8 +16,8 @@ class ExpressionParser {
   };
 
   ExpressionParser(Tokens& tokens, Program& program, const Space& space, const std::vector<std::string>& variables,
-                   double tolerance)
-      : tokens_(tokens), nodes_(program.nodes), space_(space), variables_(variables), tolerance_(tolerance) {}
+                   const Source& source)
+      : tokens_(tokens), nodes_(program.nodes), space_(space), variables_(variables), source_(source) {}
 
   Value any();
   /// A number, a constant, a tuple, or any expression in braces.
@@ -54,7 +54,7 @@ class ExpressionParser {
   std::vector<Node>& nodes_;
   const Space& space_;
   const std::vector<std::string>& variables_;
-  double tolerance_;
+  const Source& source_;
   unsigned nesting_ = 0;
 };
 

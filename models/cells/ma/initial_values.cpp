@@ -1,6 +1,6 @@
 #include "models/cells/ma/initial_values.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -14,33 +14,32 @@ class InitialValues {
   InitialValues(Source& source, const Section& section, Space& space)
       : source_(source), section_(section), space_(space) {}
 
-  void read(std::size_t longest_tuple) {
+  StartingValues read() {
     section_.required("initialvalue");
     const Word everywhere = bracketed(section_.all("initialvalue")).front();
     const Words defaults = bracketed(section_.all("statevalues"));
     const Words cell_lines = side_file("initialcellsvalue");
     const Words map_lines = side_file("initialmapvalue");
     const Words variable_lines = side_file("initialvariablesvalue");
-    for (const Words& words : {Words{everywhere}, defaults}) longest_tuple = std::max(longest_tuple, longest_in(words));
-    longest_tuple =
-        std::max({longest_tuple, longest_in(cell_lines), longest_in(map_lines), longest_in(variable_lines)});
+    const std::size_t longest_tuple =
+        std::max({source_.longest_tuple, longest_in({everywhere}), longest_in(defaults), longest_in(cell_lines),
+                  longest_in(map_lines), longest_in(variable_lines)});
     if (longest_tuple > longest_allowed_tuple) section_.place.refuse("a tuple may have 255 elements at most");
     space_.width = longest_tuple + 1;
     if (space_.cells() * space_.width > most_cells)
       section_.place.refuse(fmt::format("the cells' tuples may hold {} numbers at most", most_cells));
 
     std::string_view rest = everywhere.text;
-    const std::vector<double> value = take_value(rest, everywhere.place, false);
-    space_.initial.resize(space_.cells() * space_.width);
-    for (std::size_t at = 0; at < space_.initial.size(); ++at)
-      space_.initial[at] = value[value.size() == 1 ? 0 : at % value.size()];
+    start_.everywhere = take_value(rest, everywhere.place, false);
     read_rows();
     read_row_digits();
-    for_each_cell_line(cell_lines, [&](std::uint64_t cell, std::string_view text, const Place& place) {
-      set(cell, take_value(text, place, false));
-    });
+    for_each_cell_line("initialcellsvalue", cell_lines,
+                       [&](std::uint64_t cell, std::string_view text, const Place& place) {
+                         set(cell, take_value(text, place, false));
+                       });
     if (const Word* file = section_.first("initialmapvalue")) read_map(*file, map_lines);
     read_variables(defaults, variable_lines);
+    return std::move(start_);
   }
 
  private:
@@ -64,10 +63,8 @@ class InitialValues {
     if (ends_with_newline || lines.empty() || trimmed(lines.back().text).empty()) return lines;
     if (source_.options.cdpp_compat) {
       lines.pop_back();
-    } else if (source_.options.gives_notes) {
-      fmt::print(stderr,
-                 "warpline: note: {}: CD++ would drop this last line, as no newline ends it; --cdpp-compat does too\n",
-                 lines.back().place.text());
+    } else {
+      source_.note(lines.back().place, "CD++ would drop this last line, as no newline ends it; --cdpp-compat does too");
     }
     return lines;
   }
@@ -83,7 +80,8 @@ class InitialValues {
       if (is_tuple) rest.remove_prefix(1);
       const std::optional<double> number = take_number(rest);
       if (!number) refuse();
-      value.push_back(is_single ? single(number.value_or(0)) : number.value_or(0));
+      value.push_back(is_single ? source_.precision.as_single(number.value_or(0))
+                                : source_.precision.as_double(number.value_or(0)));
       if (is_tuple) rest = trimmed(rest);
     } while (is_tuple && rest.starts_with(','));
     // Text after a value is ignored, but what looks like a decimal comma would change it.
@@ -99,16 +97,17 @@ class InitialValues {
 
   void set(std::uint64_t cell, std::vector<double> value) {
     value.resize(space_.width);
-    std::copy(value.begin(), value.end(), &space_.initial[cell * space_.width]);
+    start_.cells.push_back(cell);
+    start_.values.insert(start_.values.end(), value.begin(), value.end());
   }
 
   std::uint64_t first_cell_of_row(const Word& word) const {
     const double row = number_in(word);
     if (space_.extents.size() != 2) word.place.refuse("initial rows need a space of two dimensions");
-    if (!(row >= 0 && row < static_cast<double>(space_.extents[0])) || row != std::floor(row)) {
-      word.place.refuse(fmt::format("there is no row {}: the space has {}", word.text, space_.extents[0]));
-    }
-    return static_cast<std::uint64_t>(row) * static_cast<std::uint64_t>(space_.extents[1]);
+    const bool is_whole = std::abs(row) < 1e15 && row == std::floor(row);
+    const auto cell = is_whole ? space_.cell_at({static_cast<std::int64_t>(row), 0}) : std::nullopt;
+    if (!cell) word.place.refuse(fmt::format("there is no row {}: the space has {}", word.text, space_.extents[0]));
+    return *cell;
   }
 
   void read_rows() {
@@ -119,7 +118,7 @@ class InitialValues {
       if (at + columns >= words.size())
         words[at].place.refuse(fmt::format("initialRow needs a row number and {} values", columns));
       for (std::size_t column = 0; column < columns; ++column)
-        set(first + column, {single(number_in(words[at + 1 + column]))});
+        set(first + column, {source_.precision.as_single(number_in(words[at + 1 + column]))});
     }
   }
 
@@ -136,17 +135,27 @@ class InitialValues {
   }
 
   template <class Visit>
-  void for_each_cell_line(const Words& lines, Visit visit) const {
+  void for_each_cell_line(std::string_view key, const Words& lines, Visit visit) const {
+    bool sets_a_cell = false;
+    std::vector<Place> off_grid;
     for (const Word& line : lines) {
       const std::size_t equals = line.text.find('=');
       if (equals == line.text.npos) continue;
       std::string_view left = std::string_view(line.text).substr(0, equals);
       if (const auto cell = space_.cell_at(take_coordinates(left, line.place, space_.extents.size()))) {
         visit(*cell, std::string_view(line.text).substr(equals + 1), line.place);
-      } else if (space_.wrapped) {
-        line.place.refuse("the cell is outside the grid");
+        sets_a_cell = true;
+      } else {
+        off_grid.push_back(line.place);
       }
     }
+    if (!off_grid.empty()) {
+      source_.note(
+          off_grid.front(),
+          fmt::format("{} line(s), from this one on, name a cell outside the grid and are left out", off_grid.size()));
+    }
+    if (const Word* file = section_.first(key); file != nullptr && !sets_a_cell)
+      source_.note(file->place, fmt::format("{} sets no cell; a line that does is like (0,1) = 5", file->text));
   }
 
   void read_map(const Word& file, const Words& lines) {
@@ -172,15 +181,17 @@ class InitialValues {
       std::string_view rest = defaults.empty() ? std::string_view("?") : defaults[index].text;
       append(space_.variables, rest, defaults.empty() ? section_.place : defaults[index].place, true);
     }
-    for_each_cell_line(lines, [&](std::uint64_t cell, std::string_view text, const Place& place) {
-      std::vector<double>& values = space_.variables_by_cell[cell] = {};
-      for (std::size_t index = 0; index < count; ++index) append(values, text, place, false);
-    });
+    for_each_cell_line("initialvariablesvalue", lines,
+                       [&](std::uint64_t cell, std::string_view text, const Place& place) {
+                         std::vector<double>& values = space_.variables_by_cell[cell] = {};
+                         for (std::size_t index = 0; index < count; ++index) append(values, text, place, false);
+                       });
   }
 
   Source& source_;
   const Section& section_;
   Space& space_;
+  StartingValues start_;
 };
 
 std::vector<double> numbers_in_line(std::string_view rest) {
@@ -199,8 +210,17 @@ std::vector<double> numbers_in_line(std::string_view rest) {
 
 }  // namespace
 
-void read_initial_values(Source& source, const Section& section, std::size_t longest_tuple, Space& space) {
-  InitialValues(source, section, space).read(longest_tuple);
+std::vector<double> StartingValues::by_cell(std::uint64_t count) const {
+  const std::size_t width = everywhere.size();
+  std::vector<double> dense(count * width, everywhere.front());
+  for (std::uint64_t cell = 0; width > 1 && cell < count; ++cell)
+    std::copy_n(everywhere.data(), width, &dense[cell * width]);
+  for (std::size_t at = 0; at < cells.size(); ++at) std::copy_n(&values[at * width], width, &dense[cells[at] * width]);
+  return dense;
+}
+
+StartingValues read_initial_values(Source& source, const Section& section, Space& space) {
+  return InitialValues(source, section, space).read();
 }
 
 // Colours do not bear on a run, so a line that makes no sense is passed over.

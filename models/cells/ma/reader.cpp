@@ -1,9 +1,10 @@
 // Reads the coupled models from [top] down, and flattens their links.
 #include "models/cells/ma/reader.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
+#include <deque>
 #include <set>
 
 #include "models/cells/ma/functions.hpp"
@@ -13,6 +14,16 @@ namespace warpline::cells::detail {
 namespace {
 
 constexpr unsigned deepest_model = 100;
+
+/// By moving the decimal point, since 0.07 * 1000 is not 70.
+Time in_milliseconds(double seconds) {
+  const std::string digits = fmt::format("{}", std::abs(seconds));
+  const std::size_t mark = digits.find('e');
+  const int exponent = mark == digits.npos ? 0 : std::stoi(digits.substr(mark + 1));
+  const std::string moved = fmt::format("{}e{}", digits.substr(0, mark), exponent + 3);
+  std::string_view text = moved;
+  return take_number(text).value_or(undefined);
+}
 
 Component read_generator(const Section& section) {
   static const std::map<std::string, std::vector<const char*>> parameters{{"constant", {"value"}},
@@ -27,8 +38,10 @@ Component read_generator(const Section& section) {
   std::transform(parameters.at(law.text).begin(), parameters.at(law.text).end(), values.begin(),
                  [&](const char* key) { return single(number_in(section.required(key))); });
   Component generator;
-  generator.delay = [values, draw = find_function(law.text)](Random& random) {
-    return 1000 * single(std::abs(draw != nullptr ? (*draw)(values[0], values[1], random) : values[0]));
+  const Time period = in_milliseconds(number_in(section.required(parameters.at(law.text).front())));
+  const bool is_periodic = law.text == "constant" || (law.text == "normal" && values[1] == 0);
+  generator.delay = [=, draw = find_function(law.text)](Random& random) {
+    return is_periodic ? period : 1000 * single(std::abs((*draw)(values[0], values[1], random)));
   };
   if (Random trial; std::isnan(generator.delay(trial)))
     law.place.refuse("the distribution's parameters are outside its domain");
@@ -39,18 +52,27 @@ Component read_generator(const Section& section) {
 
 class ModelReader {
  public:
-  explicit ModelReader(const ReadOptions& options) : source_(options) {}
+  explicit ModelReader(Source& source) : source_(source) {}
 
   Structure read() {
     read_model(source_.section({"top", {}}), 0);
     for (const auto& [name, index] : components_)
       structure_.components[index].targets = targets_of({name, Way::out, "out"});
-    for (const auto& [space, port, exit] : cell_exits_) {
+    bool has_noted_links = source_.options.settings.classic_links;
+    for (const auto& [space, port, exit, place] : cell_exits_) {
       Targets& targets = structure_.spaces[space].outputs[port];
       for (const Target& target : targets_of(exit)) targets.push_back(target);
+      if (port.second != "out" || targets.empty() || std::exchange(has_noted_links, true)) continue;
+      source_.note(
+          place,
+          "this link sends the cell's initial value at time 0, as CD++ 4.1 does; with --classic-links it sends "
+          "only changes, as classic CD++ does");
     }
     if (!source_.options.events_file.empty()) read_events();
-    structure_.checksum = source_.checksum() + (source_.options.cdpp_compat ? 1 : 0);
+    const auto palette = source_.options.wants_palette ? source_.finder.find_palette() : std::nullopt;
+    if (palette && !structure_.spaces.empty()) structure_.spaces.front().palette = read_palette(*palette);
+    for (std::size_t index = 0; index < starts_.size(); ++index)
+      structure_.spaces[index].initial = starts_[index].by_cell(structure_.spaces[index].cells());
     return std::move(structure_);
   }
 
@@ -67,7 +89,7 @@ class ModelReader {
     std::optional<std::uint32_t> space;
     if (type != nullptr && (type->text == "cell" || type->text == "flat")) {
       space = structure_.spaces.size();
-      structure_.spaces.push_back(read_space(source_, section));
+      structure_.spaces.push_back(read_space(source_, section, starts_.emplace_back()));
     } else {
       section.required("components");
       for (const Word& word : section.all("components")) read_component(word, depth);
@@ -125,14 +147,16 @@ class ModelReader {
     const Port destination = is_cell(to) ? Port{section.name, Way::to_cell, to.text} : port_named(section, to, false);
     if (is_cell(to)) receivers_[destination] = {true, *space, input_named(structure_.spaces[*space], to)};
     if (is_cell(from)) {
-      cell_exits_.emplace_back(*space, cell_port(structure_.spaces[*space], from), destination);
+      cell_exits_.emplace_back(*space, cell_port(structure_.spaces[*space], from), destination, from.place);
     } else {
       links_[port_named(section, from, true)].insert(destination);
     }
   }
 
-  Targets targets_of(const Port& start) const {
-    Targets targets;
+  const Targets& targets_of(const Port& start) {
+    const auto [known, is_new] = targets_.try_emplace(start);
+    Targets& targets = known->second;
+    if (!is_new) return targets;
     std::set<Port> seen{start};
     for (std::deque open{start}; !open.empty(); open.pop_front()) {
       if (receivers_.contains(open.front())) targets.push_back(receivers_.at(open.front()));
@@ -155,25 +179,39 @@ class ModelReader {
     for (std::size_t at = 0; at < words.size(); at += 3) {
       const Time time = time_in(words[at]);
       if (at + 2 >= words.size()) words[at].place.refuse("an event needs a time, a port and a value");
-      const double value = number_in(words[at + 2]);
+      const double value = source_.precision.as_double(number_in(words[at + 2]));
       for (const Target& target : targets_of(port_named(source_.section({"top", {}}), words[at + 1], true))) {
         file.events.push_back({time, target, value});
       }
     }
   }
 
-  Source source_;
+  Source& source_;
   Structure structure_;
+  std::vector<StartingValues> starts_;  // by space
   std::set<std::string> names_{"top"};
   std::map<std::string, std::uint32_t> components_;
   std::set<Port> declared_;
   std::map<Port, std::set<Port>> links_;
   std::map<Port, Target> receivers_;
-  std::vector<std::tuple<std::uint32_t, std::pair<std::uint64_t, std::string>, Port>> cell_exits_;
+  std::vector<std::tuple<std::uint32_t, std::pair<std::uint64_t, std::string>, Port, Place>> cell_exits_;
+  std::map<Port, Targets> targets_;
 };
 
 }  // namespace
 
-Structure read_model(const ReadOptions& options) { return ModelReader(options).read(); }
+Structure read_model(const ReadOptions& options) {
+  Source source(options);
+  Structure structure = ModelReader(source).read();
+  const std::uint64_t checksum = source.checksum();
+  // Only now is the precision of every number known.
+  if (source.precision.any_shared()) {
+    structure = {};
+    structure = ModelReader(source).read();
+  }
+  structure.checksum = checksum + (options.cdpp_compat ? 1 : 0);
+  structure.notes.assign(source.notes().begin(), source.notes().end());
+  return structure;
+}
 
 }  // namespace warpline::cells::detail

@@ -1,7 +1,7 @@
 // Reads a CD++ model: its .ma file and all that it names.
 #pragma once
 
-#include "models/cells/space.hpp"
+#include "models/cells/world.hpp"
 
 namespace warpline::cells::detail {
 
@@ -9,9 +9,8 @@ struct ReadOptions {
   std::string path;
   std::string events_file;
   bool cdpp_compat = false;
-  double tolerance = 1e-8;
   bool wants_palette = false;
-  bool gives_notes = false;
+  Settings settings;
 };
 
 /// Throws InputError with the file, line and cause.

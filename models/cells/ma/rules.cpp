@@ -11,11 +11,11 @@ namespace {
 class RuleParser {
  public:
   RuleParser(const Section& section, Program& program, const Space& space, const std::vector<std::string>& variables,
-             double tolerance)
+             const Source& source)
       : tokens_(section.all("rule"), section.place),
         program_(program),
-        parser_(tokens_, program, space, variables, tolerance),
-        tolerance_(tolerance) {}
+        parser_(tokens_, program, space, variables, source),
+        tolerance_(source.options.settings.tolerance) {}
 
   void parse() {
     // Published models have stray text after their last rule.
@@ -116,7 +116,7 @@ std::shared_ptr<const Program> compile_rules(const Source& source, const Word& s
   std::set<std::string> seen;
   for (const Word* name = &section; name != nullptr; name = source.section(*name).first("else")) {
     if (!seen.insert(name->text).second) name->place.refuse(fmt::format("else leads back to [{}]", name->text));
-    RuleParser(source.section(*name), *program, space, variables, source.options.tolerance).parse();
+    RuleParser(source.section(*name), *program, space, variables, source).parse();
   }
   if (program->rules.empty()) source.section(section).place.refuse(fmt::format("[{}] has no rule", section.text));
   return program;

@@ -1,27 +1,20 @@
 #include "models/cells/ma/source.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
-#include <cfloat>
 #include <charconv>
 
+#include "models/cells/ma/tokens.hpp"
 #include "models/text.hpp"
 
 namespace warpline::cells::detail {
 namespace {
 
-namespace fs = std::filesystem;
-
 constexpr std::string_view blanks = " \t\r\n\f\v";
 constexpr unsigned deepest_macro = 32;
 constexpr std::size_t most_expanded_bytes = std::size_t{64} << 20;
-
-std::string lower(std::string_view text) {
-  std::string result(text);
-  for (char& c : result) c = c >= 'A' && c <= 'Z' ? static_cast<char>(c - 'A' + 'a') : c;
-  return result;
-}
+constexpr std::string_view macro_limits = "macros may nest 32 deep and expand to 64 MiB at most";
 
 bool is_digits(std::string_view text) { return !text.empty() && text.find_first_not_of("0123456789") == text.npos; }
 
@@ -64,11 +57,35 @@ const Word& Section::required(std::string_view key) const {
   return *first(key);
 }
 
-Source::Source(const ReadOptions& read_options) : options(read_options) {
+Source::Source(const ReadOptions& read_options) : options(read_options), finder(options.path) {
+  Words lines = lines_of(options.path);
+  // Macros are measured before any is expanded, so that too many are refused in little memory.
+  std::size_t expanded_bytes = 0;
+  for (Word& line : lines) {
+    line.text = std::string(trimmed(std::string_view(line.text).substr(0, line.text.find('%'))));
+    if (line.text.starts_with("#include")) {
+      std::string_view rest = std::string_view(line.text).substr(std::string_view("#include").size());
+      std::string name = take_argument(rest, line.place);
+      if (!finder.find(name)) std::erase(name, ' ');
+      include({name, line.place});
+      line.text.clear();
+    }
+    expanded_bytes += measure(line, 0).bytes;
+    if (expanded_bytes > most_expanded_bytes) line.place.refuse(macro_limits);
+  }
   Words words;
-  for (const Word& line : lines_of(options.path)) expand(line, 0, words);
+  for (const Word& line : lines) expand(line, words);
   group(words);
-  if (find("top") == nullptr) Place{&file_names_.front()}.refuse("there is no [top] section");
+  if (find("top") == nullptr) Place{&files_.find(options.path)->first}.refuse("there is no [top] section");
+  for (const auto& [name, section] : sections_) {
+    const Tokens tokens(section.all("rule"), section.place);
+    longest_tuple = std::max(longest_tuple, tokens.longest_tuple());
+    for (const double number : tokens.compared_or_stored()) precision.watch(number);
+  }
+}
+
+void Source::note(const Place& place, std::string_view text) {
+  notes_.insert(fmt::format("{}: {}", place.text(), text));
 }
 
 const Section* Source::find(const std::string& name) const {
@@ -81,36 +98,26 @@ const Section& Source::section(const Word& name) const {
   return *find(name.text);
 }
 
-std::optional<std::string> Source::locate(std::string name) const {
-  std::replace(name.begin(), name.end(), '\\', '/');
-  std::error_code missing;
-  fs::path path = fs::path(options.path).parent_path();
-  for (const fs::path& part : fs::path(name)) {
-    fs::path next = path / part;
-    if (!fs::exists(next, missing)) {
-      for (const fs::directory_entry& entry : fs::directory_iterator(path.empty() ? "." : path, missing)) {
-        if (lower(entry.path().filename().string()) == lower(part.string())) next = path / entry.path().filename();
-      }
-    }
-    path = next;
-  }
-  return fs::is_regular_file(path, missing) ? std::optional(path.string()) : std::nullopt;
-}
-
-std::string Source::locate(const Word& name) const {
-  const std::optional<std::string> path = locate(name.text);
-  if (!path) name.place.refuse(fmt::format("there is no file {} beside the model", name.text));
+std::string Source::locate(const Word& name) {
+  const std::optional<std::string> path = finder.find(name.text);
+  if (!path)
+    name.place.refuse(fmt::format("there is no file {} beside the model or in the working directory", name.text));
   return *path;
 }
 
 Words Source::lines_of(const std::string& path, bool* ends_with_newline) {
-  const InputFile file(path);
-  const std::string* name = &file_names_.emplace_back(path);
+  const auto& [name, file] = *files_.try_emplace(path, path).first;
   Words lines;
   for (InputCursor cursor; const auto line = file.read_line(cursor);) {
-    lines.push_back({lower(*line), {name, cursor.line}});
+    lines.push_back({"", {&name, cursor.line}});
     std::string& text = lines.back().text;
-    for (std::size_t at = 0; (at = text.find("\xC2\xA0", at)) != text.npos;) text.erase(at, 1)[at] = ' ';
+    for (std::string_view rest = *line; !rest.empty();) {
+      const std::size_t no_break_space = rest.find("\xC2\xA0");
+      text += models::lower_case(rest.substr(0, no_break_space));
+      if (no_break_space == rest.npos) break;
+      text += ' ';
+      rest.remove_prefix(no_break_space + 2);
+    }
     checksum_ = models::text_checksum(text + "\n", checksum_);
   }
   if (ends_with_newline != nullptr) *ends_with_newline = file.text().ends_with('\n') || file.text().ends_with('\r');
@@ -131,30 +138,55 @@ void Source::include(const Word& name) {
     const std::size_t end = line.text.find("#endmacro");
     body.push_back({line.text.substr(0, end), line.place});
     if (end != line.text.npos)
-      macros_.try_emplace(std::exchange(open, std::nullopt).value_or(Word{}).text, std::exchange(body, {}));
+      macros_.try_emplace(std::exchange(open, std::nullopt).value_or(Word{}).text, Macro{std::exchange(body, {})});
   }
   if (open) open->place.refuse(fmt::format("the macro {} has no #EndMacro", open->text));
 }
 
-void Source::expand(const Word& line, unsigned depth, Words& words) {
-  std::string_view rest = trimmed(std::string_view(line.text).substr(0, line.text.find('%')));
-  if (depth > 0) expanded_bytes_ += rest.size() + 16;
-  if (depth > deepest_macro || expanded_bytes_ > most_expanded_bytes)
-    line.place.refuse("macros may nest 32 deep and expand to 64 MiB at most");
-  if (rest.starts_with("#include") && depth == 0) {
-    rest.remove_prefix(std::string_view("#include").size());
-    std::string name = take_argument(rest, line.place);
-    if (!locate(name)) std::erase(name, ' ');
-    return include({name, line.place});
-  }
+template <class Text, class Use>
+void Source::for_each_part(const Word& line, Text text, Use use) {
+  std::string_view rest = line.text;
   for (std::size_t at = 0; (at = rest.find("#macro")) != rest.npos;) {
-    add_words(rest.substr(0, at), line.place, words);
+    text(rest.substr(0, at));
     rest.remove_prefix(at + std::string_view("#macro").size());
     const std::string name = take_argument(rest, line.place);
     if (!macros_.contains(name)) line.place.refuse(fmt::format("unknown macro {}", name));
-    for (const Word& pasted : macros_.at(name)) expand(pasted, depth + 1, words);
+    use(macros_.at(name));
   }
-  add_words(rest, line.place, words);
+  text(rest);
+}
+
+// Of what the line's macros paste in.
+Source::Extent Source::measure(const Word& line, unsigned depth) {
+  constexpr std::size_t bytes_for_a_line = 16;
+  Extent total;
+  const auto add = [&](Extent& sum, const Extent& part) {
+    sum = {sum.bytes + part.bytes, std::max(sum.depth, part.depth)};
+    if (depth + sum.depth > deepest_macro || sum.bytes > most_expanded_bytes) line.place.refuse(macro_limits);
+  };
+  const auto use = [&](Macro& macro) {
+    if (!macro.extent) {
+      Extent body;
+      add(body, {0, 1});
+      for (const Word& pasted : macro.lines) {
+        const Extent inner = measure(pasted, depth + 1);
+        add(body, {trimmed(pasted.text).size() + bytes_for_a_line + inner.bytes, inner.depth + 1});
+      }
+      macro.extent = body;
+    }
+    add(total, *macro.extent);
+  };
+  for_each_part(
+      line, [](std::string_view) {}, use);
+  return total;
+}
+
+void Source::expand(const Word& line, Words& words) {
+  const auto paste = [&](const Macro& macro) {
+    for (const Word& pasted : macro.lines) expand(pasted, words);
+  };
+  for_each_part(
+      line, [&](std::string_view text) { add_words(text, line.place, words); }, paste);
 }
 
 void Source::group(const Words& words) {
@@ -231,8 +263,6 @@ double number_in(const Word& word) {
   return *value;
 }
 
-double single(double value) { return static_cast<float>(std::clamp<double>(value, -FLT_MAX, FLT_MAX)); }
-
 Time time_in(const Word& word) {
   std::vector<std::string> fields{""};
   for (const char c : word.text) c == ':' ? void(fields.emplace_back()) : fields.back().push_back(c);
@@ -249,7 +279,7 @@ Time time_in(const Word& word) {
 }
 
 Coordinates take_coordinates(std::string_view& rest, const Place& place, std::optional<std::size_t> axes) {
-  const std::string whole(trimmed(rest));
+  const std::string_view whole = trimmed(rest).substr(0, 200);
   const auto refuse = [&] {
     place.refuse(fmt::format("expected whole numbers in brackets, such as (1,2), not \"{}\"", whole));
   };

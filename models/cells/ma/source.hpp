@@ -1,9 +1,10 @@
 // A .ma file as sections of keys and words, and the files around it.
 #pragma once
 
-#include <deque>
-#include <filesystem>
+#include <set>
 
+#include "models/cells/ma/finder.hpp"
+#include "models/cells/ma/precision.hpp"
 #include "models/cells/ma/reader.hpp"
 
 namespace warpline::cells::detail {
@@ -42,25 +43,44 @@ class Source {
   const Section* find(const std::string& name) const;
   const std::map<std::string, Section>& sections() const { return sections_; }
 
-  /// Beside the model, in any letter case.
-  std::optional<std::string> locate(std::string name) const;
-  std::string locate(const Word& name) const;
+  /// Refuses at the word if there is no such file.
+  std::string locate(const Word& name);
   /// In lower case. Adds the file to the checksum.
   Words lines_of(const std::string& path, bool* ends_with_newline = nullptr);
   std::uint64_t checksum() const { return checksum_; }
 
+  /// Tells the user of something that is no error, once.
+  void note(const Place& place, std::string_view text);
+  const std::set<std::string>& notes() const { return notes_; }
+
   const ReadOptions& options;
+  FileFinder finder;
+  Precision precision;
+  std::size_t longest_tuple = 0;  // in any rule
 
  private:
+  struct Extent {
+    std::size_t bytes = 0;
+    unsigned depth = 0;
+  };
+  struct Macro {
+    Words lines;
+    std::optional<Extent> extent{};  // once it has been used
+  };
+
   void include(const Word& name);
-  void expand(const Word& line, unsigned depth, Words& words);
+  /// Calls `text` and `use` for the parts of a line, in order.
+  template <class Text, class Use>
+  void for_each_part(const Word& line, Text text, Use use);
+  Extent measure(const Word& line, unsigned depth);
+  void expand(const Word& line, Words& words);
   void group(const Words& words);
 
-  std::deque<std::string> file_names_;
-  std::map<std::string, Words> macros_;
+  std::map<std::string, InputFile> files_;  // kept, as a pipe can be read only once
+  std::map<std::string, Macro> macros_;
   std::map<std::string, Section> sections_;
   std::uint64_t checksum_ = 0;
-  std::size_t expanded_bytes_ = 0;
+  std::set<std::string> notes_;
 };
 
 std::string_view trimmed(std::string_view text);
@@ -71,8 +91,6 @@ Words bracketed(const Words& words);
 /// Takes a number or `?` from the front of `rest`.
 std::optional<double> take_number(std::string_view& rest);
 double number_in(const Word& word);
-/// Rounded to single precision, as CD++ reads some numbers.
-double single(double value);
 Time time_in(const Word& word);
 /// Takes "(1,2)" from `rest`, with any text before it.
 Coordinates take_coordinates(std::string_view& rest, const Place& place, std::optional<std::size_t> axes);

@@ -1,12 +1,10 @@
 #include "models/cells/ma/space_reader.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
-#include "models/cells/ma/initial_values.hpp"
 #include "models/cells/ma/program.hpp"
-#include "models/cells/ma/tokens.hpp"
 
 namespace warpline::cells::detail {
 namespace {
@@ -30,14 +28,14 @@ void read_extents(const Section& section, Space& space) {
 
 void read_neighbours(const Section& section, Space& space) {
   const Place place = section.required("neighbors").place;
+  std::set<Coordinates> seen;
   for (const Word& word : bracketed(section.all("neighbors"))) {
     for (std::string_view rest = word.text; rest.find('(') != rest.npos;) {
       const Coordinates offset = take_coordinates(rest, word.place, space.extents.size());
-      if (std::find(space.offsets.begin(), space.offsets.end(), offset) == space.offsets.end())
-        space.offsets.push_back(offset);
+      if (seen.insert(offset).second) space.offsets.push_back(offset);
     }
   }
-  if (std::find(space.offsets.begin(), space.offsets.end(), Coordinates(space.extents.size())) == space.offsets.end()) {
+  if (!seen.contains(Coordinates(space.extents.size()))) {
     place.refuse("neighbors must include the cell itself, at the zero offset");
   }
 }
@@ -62,23 +60,15 @@ void read_zones(const Section& section, Space& space, RulesNamed rules_named) {
       Coordinates high = rest.starts_with("..") ? take_coordinates(rest, ranges.place, low.size()) : low;
       for (std::size_t axis = 0; axis < low.size(); ++axis) {
         if (low[axis] > high[axis]) std::swap(low[axis], high[axis]);
+        // A range that only reaches past the edge is cut there, and one that lies past it wraps.
+        if (!space.wrapped || (low[axis] < space.extents[axis] && high[axis] >= 0)) continue;
+        const std::int64_t shift = wrap(low[axis], space.extents[axis]) - low[axis];
+        low[axis] += shift;
+        high[axis] += shift;
       }
       space.zones.push_back({low, high, rules});
     }
   }
-}
-
-/// The .pal of the model's name, or else the only one beside it.
-std::optional<std::string> find_palette(const Source& source) {
-  const std::filesystem::path model(source.options.path);
-  if (auto own = source.locate(model.stem().string() + ".pal")) return own;
-  std::vector<std::string> found;
-  std::error_code unreadable;
-  for (const auto& entry : std::filesystem::directory_iterator(model.parent_path() / ".", unreadable)) {
-    if (entry.path().extension() == ".pal" || entry.path().extension() == ".PAL")
-      found.push_back(entry.path().string());
-  }
-  return found.size() == 1 ? std::optional(found[0]) : std::nullopt;
 }
 
 }  // namespace
@@ -93,14 +83,12 @@ std::pair<std::uint64_t, std::string> cell_port(const Space& space, const Word& 
 
 std::uint32_t input_named(Space& space, const Word& word) {
   const auto [cell, port] = cell_port(space, word);
-  for (std::uint32_t index = 0; index < space.inputs.size(); ++index) {
-    if (space.inputs[index].cell == cell && space.inputs[index].port == port) return index;
-  }
-  space.inputs.push_back({cell, port, std::nullopt});
-  return static_cast<std::uint32_t>(space.inputs.size() - 1);
+  const auto [entry, is_new] = space.input_index.try_emplace({cell, port}, space.inputs.size());
+  if (is_new) space.inputs.push_back({cell, port, std::nullopt});
+  return entry->second;
 }
 
-Space read_space(Source& source, const Section& section) {
+Space read_space(Source& source, const Section& section, StartingValues& start) {
   Space space;
   space.name = section.name;
   read_extents(section, space);
@@ -110,19 +98,17 @@ Space read_space(Source& source, const Section& section) {
   space.default_delay = delay.text.find(':') != delay.text.npos ? time_in(delay) : std::floor(number_in(delay));
   if (!(space.default_delay >= 0)) delay.place.refuse("defaultDelayTime must be 0 or more");
   read_neighbours(section, space);
+  std::set<std::string_view> ports{"out"};
   for (const Word& port : section.all("neighborports")) {
-    if (std::find(space.ports.begin(), space.ports.end(), port.text) == space.ports.end())
-      space.ports.push_back(port.text);
+    if (ports.insert(port.text).second) space.ports.push_back(port.text);
   }
   std::vector<std::string> variables;
   for (const Word& variable : section.all("statevariables")) variables.push_back(variable.text);
   if (space.ports.size() + variables.size() > most_ports_and_variables)
     section.place.refuse("a cell may have 1024 ports and variables at most");
 
-  std::size_t longest_tuple = 0;
-  for (const auto& [name, other] : source.sections())
-    longest_tuple = std::max(longest_tuple, Tokens(other.all("rule"), other.place).longest_tuple());
-  read_initial_values(source, section, longest_tuple, space);
+  start = read_initial_values(source, section, space);
+  check_stored_values(space, source.options.settings);
 
   std::map<std::string, std::size_t> compiled;
   const auto rules_named = [&](const Word& name) {
@@ -139,8 +125,6 @@ Space read_space(Source& source, const Section& section) {
     const std::uint32_t input = input_named(space, pairs[at]);
     space.inputs[input].rules = rules_named(pairs[at + 1]);
   }
-  if (const auto palette = source.options.wants_palette ? find_palette(source) : std::nullopt)
-    space.palette = read_palette(*palette);
   return space;
 }
 

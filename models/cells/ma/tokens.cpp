@@ -57,4 +57,32 @@ std::size_t Tokens::longest_tuple() const {
   return longest;
 }
 
+std::vector<double> Tokens::compared_or_stored() const {
+  const auto is_any = [](const Word& token, std::initializer_list<std::string_view> texts) {
+    return std::find(texts.begin(), texts.end(), token.text) != texts.end();
+  };
+  const auto is_brace = [&](const Word& token) { return is_any(token, {"{", "}", ""}); };
+  const auto is_comparison = [&](const Word& token) {
+    return is_any(token, {"=", "!=", "<", "<=", ">", ">=", "statecount"});
+  };
+  std::vector<double> numbers;
+  for (auto first = tokens_.begin(); first != tokens_.end();) {
+    const auto end = std::find_if(first, tokens_.end(), is_brace);
+    const bool compares = std::any_of(first, end, is_comparison);
+    const bool is_braced = end->text == "}";
+    for (auto token = first; token != end; ++token) {
+      std::string_view text = token->text;
+      const std::optional<double> number = text == "?" ? std::nullopt : take_number(text);
+      if (!number) continue;
+      const bool is_negative = token - first >= 1 && token[-1].text == "-" &&
+                               (token - first == 1 || is_any(token[-2], {":=", ",", "[", "("}));
+      const bool is_operand = is_any(token[1], {"+", "-", "*", "/"}) ||
+                              (token != first && !is_negative && is_any(token[-1], {"+", "-", "*", "/"}));
+      if (compares || !is_braced || !is_operand) numbers.push_back(*number);
+    }
+    first = end + 1;
+  }
+  return numbers;
+}
+
 }  // namespace warpline::cells::detail

@@ -21,6 +21,8 @@ class Tokens {
   bool has_ahead(std::string_view text) const;
   /// The most elements in any tuple.
   std::size_t longest_tuple() const;
+  /// All the numbers but those that only take part in the arithmetic of a result.
+  std::vector<double> compared_or_stored() const;
 
  private:
   Words tokens_;
