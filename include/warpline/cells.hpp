@@ -1,6 +1,7 @@
 // Cell-DEVS in any dimension, with rules in C++ or from a CD++ .ma file.
 #pragma once
 
+#include <array>
 #include <functional>
 #include <limits>
 #include <memory>
@@ -30,6 +31,40 @@ struct Change {
   void serialize(Archive& archive) {
     archive(position, plane, value);
   }
+};
+
+/// Most messages hold one change, or a stamp and a change, and those need no allocation.
+class Changes {
+ public:
+  Changes() = default;
+  explicit Changes(std::span<const Change> changes) {
+    if (changes.size() > few_.size()) {
+      many_.assign(changes.begin(), changes.end());
+    } else {
+      for (const Change& change : changes) few_[count_++] = change;
+    }
+  }
+
+  std::span<const Change> all() const { return many_.empty() ? std::span(few_.data(), count_) : many_; }
+  std::size_t heap_bytes() const { return many_.capacity() * sizeof(Change); }
+  template <class Archive>
+  void serialize(Archive& archive) {
+    std::uint64_t count = all().size();
+    archive(count);
+    if (count != all().size()) *this = Changes(std::vector<Change>(count));
+    archive(cereal::binary_data(many_.empty() ? few_.data() : many_.data(), count * sizeof(Change)));
+  }
+
+ private:
+  std::size_t count_ = 0;
+  std::array<Change, 2> few_{};
+  std::vector<Change> many_;
+};
+
+/// The words of a bitmap outside which no bit is set.
+struct WordRange {
+  std::uint32_t first = 0;
+  std::uint32_t end = std::numeric_limits<std::uint32_t>::max();
 };
 }  // namespace detail
 
@@ -111,6 +146,7 @@ class CellModel {
     std::vector<detail::Change> inputs;
     std::vector<EventHandle> sent_ahead;
     bool will_list = false;
+    detail::WordRange marked;  // only a hint, so not archived
 
     template <class Archive>
     void serialize(Archive& archive) {
@@ -120,15 +156,13 @@ class CellModel {
   struct Message {
     enum class Kind : std::uint32_t { show, preempt, input, evaluate, list } kind = Kind::evaluate;
     std::uint32_t step = 0;
-    std::vector<detail::Change> changes;
+    detail::Changes changes;
 
-    std::size_t heap_bytes() const { return changes.capacity() * sizeof(detail::Change); }
+    std::size_t heap_bytes() const { return changes.heap_bytes(); }
     template <class Archive>
     void serialize(Archive& archive) {
-      std::uint64_t count = changes.size();
-      archive(kind, step, count);
-      if (count != changes.size()) changes.resize(count);
-      archive(cereal::binary_data(changes.data(), count * sizeof(detail::Change)));
+      archive(kind, step);
+      changes.serialize(archive);
     }
   };
 

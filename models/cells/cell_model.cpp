@@ -84,7 +84,7 @@ void CellModel::init(State& state, Context<Message>& ctx) const {
 void CellModel::handle(State& state, const Message& message, Context<Message>& ctx) const {
   if (message.kind == Message::Kind::input) {
     ctx.save(state.inputs);
-    state.inputs.push_back(message.changes.front());
+    state.inputs.push_back(message.changes.all().front());
   } else if (ctx.self() < world_->tiles.size()) {
     detail::handle_tile(*world_, state, message, ctx);
   } else {
@@ -94,7 +94,7 @@ void CellModel::handle(State& state, const Message& message, Context<Message>& c
 
 std::uint64_t CellModel::fingerprint(const Message& message) {
   std::uint64_t sum = 0;
-  for (const detail::Change& change : message.changes) {
+  for (const detail::Change& change : message.changes.all()) {
     const std::uint64_t bits = std::isnan(change.value) ? 1 : std::bit_cast<std::uint64_t>(change.value);
     sum += warpline::detail::fold_product(
         bits ^ 0x9e3779b97f4a7c15ULL, (std::uint64_t{change.plane} << 32 | change.position) ^ 0xd1342543de82ef95ULL);

@@ -51,9 +51,10 @@ Structure structure_of(const CellSpace& description, const Settings& settings) {
           "it needs neighbours, each with an offset for every axis");
   require(description.least_delay >= 0, "least_delay must be 0 or more");
   check_stored_values(space, settings);
-  space.initial.resize(space.cells());
-  for (std::uint64_t cell = 0; description.initial && cell < space.initial.size(); ++cell) {
-    space.initial[cell] = description.initial(space.coordinates(cell));
+  std::uint64_t checksum = models::text_checksum({});
+  for (std::uint64_t cell = 0, cells = space.cells(); cell < cells; ++cell) {
+    if (description.initial) *space.initial.to_set(cell) = description.initial(space.coordinates(cell));
+    checksum = models::text_checksum({reinterpret_cast<const char*>(space.initial.of(cell)), sizeof(double)}, checksum);
   }
   const auto add_zone = [&](const Coordinates& low, const Coordinates& high, const Rule& rule) {
     require(fits(low) && fits(high) && rule, "a zone needs a rule, and two corners with a coordinate for every axis");
@@ -62,9 +63,7 @@ Structure structure_of(const CellSpace& description, const Settings& settings) {
   };
   if (description.rule) add_zone(Coordinates(space.extents.size()), space.extents, description.rule);
   for (const CellSpace::Zone& zone : description.zones) add_zone(zone.low, zone.high, zone.rule);
-  const std::string_view values(reinterpret_cast<const char*>(space.initial.data()),
-                                space.initial.size() * sizeof(double));
-  structure.checksum = models::text_checksum(description.parameters, models::text_checksum(values));
+  structure.checksum = models::text_checksum(description.parameters, checksum);
   return structure;
 }
 

@@ -15,14 +15,15 @@ class Post {
  public:
   Post(const World& world, Ctx& ctx, std::uint32_t next_step) : world_(world), ctx_(ctx), next_step_(next_step) {}
 
-  EventHandle send(LpId to, Time delay, Message::Kind kind, std::vector<Change> changes) {
+  [[gnu::always_inline]] EventHandle send(LpId to, Time delay, Message::Kind kind, std::span<const Change> changes) {
     const std::uint32_t step = ctx_.now() + delay > ctx_.now() ? 0 : next_step_;
-    return ctx_.send(to, delay, {kind, step, std::move(changes)}, kind == Message::Kind::evaluate ? 1 : 0);
+    return ctx_.send(to, delay, {kind, step, Changes(changes)}, kind == Message::Kind::evaluate ? 1 : 0);
   }
   void wake(LpId to, Time delay) { send(to, delay, Message::Kind::evaluate, {}); }
   EventHandle input(const Target& target, Time delay, double value) {
     wake(world_.lp_of(target), delay);
-    return send(world_.lp_of(target), delay, Message::Kind::input, {{target.port, 0, value}});
+    const Change change{target.port, 0, value};
+    return send(world_.lp_of(target), delay, Message::Kind::input, {&change, 1});
   }
   /// Takes back an input that has not arrived.
   void withdraw(const EventHandle& input) {

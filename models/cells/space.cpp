@@ -3,7 +3,20 @@
 #include <fmt/format.h>
 #include <fmt/ranges.h>
 
+#include <algorithm>
+
 namespace warpline::cells::detail {
+
+double* InitialValues::to_set(std::uint64_t cell) {
+  pages_.resize(std::max<std::size_t>(pages_.size(), cell / page_cells + 1));
+  std::vector<double>& page = pages_[cell / page_cells];
+  const std::size_t width = everywhere_.size();
+  if (page.empty()) {
+    page.resize(page_cells * width);
+    for (std::size_t at = 0; at < page.size(); at += width) std::copy_n(everywhere_.data(), width, &page[at]);
+  }
+  return &page[cell % page_cells * width];
+}
 
 std::uint64_t Space::cells() const {
   std::uint64_t count = extents.empty() || extents.size() > most_axes ? 0 : 1;

@@ -32,6 +32,26 @@ struct Target {
 };
 using Targets = std::vector<Target>;
 
+/// By cell, in pages that exist only where a cell has been set, so that a large space costs nothing to read.
+class InitialValues {
+ public:
+  InitialValues() = default;
+  /// Its size is that of every value.
+  explicit InitialValues(std::vector<double> everywhere) : everywhere_(std::move(everywhere)) {}
+
+  const double* of(std::uint64_t cell) const {
+    const bool is_set = cell / page_cells < pages_.size() && !pages_[cell / page_cells].empty();
+    return is_set ? &pages_[cell / page_cells][cell % page_cells * everywhere_.size()] : everywhere_.data();
+  }
+  double* to_set(std::uint64_t cell);
+
+ private:
+  static constexpr std::uint64_t page_cells = 1024;
+
+  std::vector<double> everywhere_{0};
+  std::vector<std::vector<double>> pages_;
+};
+
 struct Space {
   struct Zone {
     Coordinates low;
@@ -53,7 +73,7 @@ struct Space {
   std::vector<std::string> ports{"out"};
   /// Doubles to a value: 1, or with tuples their elements and then their length, which is 0 for a number.
   std::size_t width = 1;
-  std::vector<double> initial;    // by cell
+  InitialValues initial;
   std::vector<double> variables;  // their starting values
   std::map<std::uint64_t, std::vector<double>> variables_by_cell;
   std::vector<std::shared_ptr<const Rules>> rules;

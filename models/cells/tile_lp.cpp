@@ -1,8 +1,11 @@
 // A tile as an LP: it takes in values, runs steps, and lists its changes in the CSV at the end of each instant.
 #include <fmt/format.h>
+#include <sys/mman.h>
+#include <unistd.h>
 
 #include <algorithm>
 #include <bit>
+#include <memory>
 #include <numeric>
 
 #include "models/cells/lps.hpp"
@@ -22,17 +25,20 @@ void list_after_this_instant(State& state, Ctx& ctx) {
 }
 
 // Many changes are saved as one stretch of each plane, and a few one by one.
-void show(const World& world, State& state, const std::vector<Change>& changes, Ctx& ctx) {
+void show(const World& world, State& state, std::span<const Change> changes, Ctx& ctx) {
   const Tile& tile = world.tiles[ctx.self()];
-  const Planes planes(world.spaces[tile.space], world.lists);
+  const Planes& planes = tile.shape->planes;
   const std::size_t positions = tile.shape->positions;
   const std::size_t words = tile.shape->words();
+  std::uint32_t low = changes.front().position;
+  std::uint32_t high = low;
+  for (const Change& change : changes) {
+    low = std::min(low, change.position);
+    high = std::max(high, change.position);
+  }
   bool saves_each = false;
   if (ctx.saving()) {
-    std::uint32_t low = changes.front().position;
-    std::uint32_t high = low;
-    for (const Change& change : changes)
-      std::tie(low, high) = std::pair(std::min(low, change.position), std::max(high, change.position));
+    ctx.save(state.marked);
     for (std::size_t at = low / 64; at < state.marks.size(); at += words)
       ctx.save(&state.marks[at], high / 64 - low / 64 + 1);
     saves_each = 24 * changes.size() < (high - low) * planes.visible_count;
@@ -40,6 +46,7 @@ void show(const World& world, State& state, const std::vector<Change>& changes, 
       ctx.save(&state.planes[plane * positions + low], high - low + 1);
     }
   }
+  state.marked = {std::min(state.marked.first, low / 64), std::max(state.marked.end, high / 64 + 1)};
   for (auto change = changes.begin(); change != changes.end(); ++change) {
     const bool is_stamp = change->plane >= planes.visible_count;
     if (is_stamp) continue;
@@ -59,6 +66,16 @@ void show(const World& world, State& state, const std::vector<Change>& changes, 
   if (world.lists && !state.will_list) list_after_this_instant(state, ctx);
 }
 
+// One call costs half of what a fault for each page would. Linux before 5.14 refuses it, and the faults happen.
+void reserve_pages(std::vector<double>& values, std::size_t count) {
+  constexpr int populate_write = 23;  // MADV_POPULATE_WRITE, which older headers lack
+  values.reserve(count);
+  const auto page = static_cast<std::size_t>(getpagesize());
+  void* first = values.data();
+  std::size_t bytes = count * sizeof(double);
+  if (std::align(page, 4 * page, first, bytes) != nullptr) madvise(first, bytes / page * page, populate_write);
+}
+
 void append_value(std::string& row, const double* value, std::size_t width, std::size_t stride) {
   const auto length = width == 1 ? 0 : static_cast<std::size_t>(value[(width - 1) * stride]);
   for (std::size_t part = 0; part < std::max<std::size_t>(length, 1); ++part) {
@@ -73,7 +90,7 @@ void list(const World& world, State& state, Ctx& ctx) {
   const Tile& tile = world.tiles[ctx.self()];
   const Space& space = world.spaces[tile.space];
   const Shape& shape = *tile.shape;
-  const std::size_t to_listed = Planes(space, true).listed * shape.positions;
+  const std::size_t to_listed = shape.planes.listed * shape.positions;
   const Time instant = std::nextafter(ctx.now(), 0);
   std::vector<std::size_t> ports(space.ports.size());
   std::iota(ports.begin(), ports.end(), 0);
@@ -113,22 +130,27 @@ void init_tile(const World& world, State& state, Ctx& ctx) {
   const Tile& tile = world.tiles[ctx.self()];
   const Space& space = world.spaces[tile.space];
   const Shape& shape = *tile.shape;
-  const Planes planes(space, world.lists);
+  const Planes& planes = shape.planes;
   const auto plane = [&](std::size_t index) { return &state.planes[index * shape.positions]; };
+  reserve_pages(state.planes, planes.count * shape.positions + space.inputs.size());
   state.planes.resize(planes.count * shape.positions);
   state.planes.resize(state.planes.size() + space.inputs.size(), undefined);
   for (std::size_t port = 0; port < space.ports.size(); ++port)
     std::fill_n(plane(port * space.width), shape.positions, undefined);
-  world.for_each_shown(tile, [&](std::uint32_t position, std::uint64_t cell) {
-    for (std::size_t index = 0; index < planes.visible_count; ++index) {
-      plane(index)[position] = space.initial[cell * space.width + index % space.width];
+  const auto start = [&](std::uint32_t position, std::uint64_t cell) {
+    const double* value = space.initial.of(cell);
+    for (std::size_t index = 0; index < planes.visible_count; index += space.width) {
+      for (std::size_t part = 0; part < space.width; ++part) plane(index + part)[position] = value[part];
     }
     if (space.variables.empty()) return;
     const auto own = space.variables_by_cell.find(cell);
     const std::vector<double>& variables = own == space.variables_by_cell.end() ? space.variables : own->second;
     for (std::size_t index = 0; index < variables.size(); ++index)
       plane(planes.variables + index)[position] = variables[index];
-  });
+  };
+  for (std::uint64_t cell = tile.first_cell; const std::uint32_t position : shape.position_of_cell)
+    start(position, cell++);
+  world.for_each_in_halo(tile, start);
   if (space.inertial) std::copy_n(plane(0), planes.visible_count * shape.positions, plane(planes.computed));
   if (world.lists) std::copy_n(plane(0), planes.visible_count * shape.positions, plane(planes.listed));
 
@@ -143,10 +165,10 @@ void init_tile(const World& world, State& state, Ctx& ctx) {
 }
 
 void handle_tile(const World& world, State& state, const Message& message, Ctx& ctx) {
-  if (message.kind == Message::Kind::show) return show(world, state, message.changes, ctx);
-  if (message.kind == Message::Kind::evaluate) return TileStep(world, state, ctx, message.step).run();
+  if (message.kind == Message::Kind::show) return show(world, state, message.changes.all(), ctx);
+  if (message.kind == Message::Kind::evaluate) return TileStep::run(world, state, ctx, message.step);
   if (message.kind == Message::Kind::list) return list(world, state, ctx);
-  for (const Change& stamp : message.changes) {
+  for (const Change& stamp : message.changes.all()) {
     double& known = state.planes[std::size_t{stamp.plane} * world.tiles[ctx.self()].shape->positions + stamp.position];
     ctx.save(known);
     known = stamp.value;

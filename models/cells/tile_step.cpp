@@ -5,48 +5,71 @@
 
 namespace warpline::cells::detail {
 
-TileStep::TileStep(const World& of, State& state, Ctx& ctx, std::uint32_t number)
+TileStep::TileStep(const World& of, State& state, Ctx& ctx, std::uint32_t number, Outbox& outbox)
     : world(of),
       tile(world.tiles[ctx.self()]),
       space(world.spaces[tile.space]),
       shape(*tile.shape),
-      planes(space, world.lists),
+      planes(shape.planes),
+      has_outlets(!tile.outlets.empty()),
       state_(state),
       ctx_(ctx),
       number_(number),
       values_(state.planes.data()),
+      plane_size_(shape.positions),
       compared_(plane(space.inertial ? planes.computed : 0)),
+      tolerance_(world.tolerance),
       is_plain_(space.width == 1 && world.quantum == 0),
-      post_(world, ctx, number + 1) {}
+      post_(world, ctx, number + 1),
+      outbox_(outbox) {}
 
-// A cell is woken by a value at any of its neighbours' distances, so each distance shifts the marks by a word at a
-// time.
-void TileStep::find_woken(std::vector<std::uint64_t>& woken, std::uint32_t& low, std::uint32_t& high) {
-  const auto words = static_cast<std::ptrdiff_t>(shape.words());
+// Each mark, in the words from `first` to `end`, wakes the cells that read it. The bitmap of those has a margin on
+// each side, for the readers that a position in the halo would have outside the tile.
+std::span<std::uint32_t> TileStep::find_woken(std::ptrdiff_t first, std::ptrdiff_t end, Buffers& buffers) {
+  if (buffers.positions.size() < shape.positions) buffers.positions.resize(shape.positions);
+  std::uint32_t* next = buffers.positions.data();
   std::uint64_t* marks = state_.marks.data();
-  const std::ptrdiff_t first = std::find_if(marks, marks + words, [](std::uint64_t word) { return word != 0; }) - marks;
-  std::ptrdiff_t end = words;
-  while (end > first && marks[end - 1] == 0) --end;
-  if (first == end) return;
-  const auto [nearest, farthest] = std::minmax_element(shape.distances.begin(), shape.distances.end());
-  low = static_cast<std::uint32_t>(std::clamp<std::ptrdiff_t>(first + (-*farthest >> 6), 0, words));
-  high = static_cast<std::uint32_t>(std::clamp<std::ptrdiff_t>(end + (-*nearest >> 6) + 1, low, words));
-  std::fill(woken.begin() + low, woken.begin() + high, 0);
   ctx_.save(marks + first, static_cast<std::size_t>(end - first));
+  // Where cells change at times of their own, most steps have one mark.
+  if (end - first == 1 && (marks[first] & (marks[first] - 1)) == 0) {
+    const std::ptrdiff_t mark = 64 * first + std::countr_zero(std::exchange(marks[first], 0));
+    for (const std::ptrdiff_t distance : shape.readers) {
+      const auto position = static_cast<std::size_t>(mark + distance);
+      if (position >= plane_size_ || !test_bit(shape.inner, position)) continue;
+      *next++ = static_cast<std::uint32_t>(position);
+      // The rules would wait for each of these in turn.
+      __builtin_prefetch(values_ + position);
+      if (!space.inertial) continue;
+      for (const std::size_t index : {planes.computed, planes.timer, planes.stamp})
+        __builtin_prefetch(plane(index) + position);
+    }
+    return {buffers.positions.data(), next};
+  }
+
+  const auto words = static_cast<std::ptrdiff_t>(shape.words());
+  const std::ptrdiff_t margin = shape.farthest / 64 + 1;
+  const std::ptrdiff_t low = first - margin;
+  const std::ptrdiff_t high = end - shape.nearest / 64 + 2;
+  buffers.woken.assign(static_cast<std::size_t>(high - low), 0);
+  std::uint64_t* woken = buffers.woken.data();
   for (std::ptrdiff_t word = first; word < end; ++word) {
     const std::uint64_t bits = std::exchange(marks[word], 0);
     if (bits == 0) continue;
-    for (const std::ptrdiff_t distance : shape.distances) {
-      const std::ptrdiff_t to = word + (-distance >> 6);
-      const auto shift = static_cast<unsigned>(-distance & 63);
-      if (to >= 0 && to < words) woken[to] |= bits << shift;
-      if (shift != 0 && to + 1 >= 0 && to + 1 < words) woken[to + 1] |= bits >> (64 - shift);
+    for (const std::ptrdiff_t distance : shape.readers) {
+      const auto at = static_cast<std::size_t>(64 * (word - low) + distance);
+      woken[at / 64] |= bits << at % 64;
+      woken[at / 64 + 1] |= bits >> 1 >> (63 - at % 64);
     }
   }
+  for (std::ptrdiff_t word = std::max<std::ptrdiff_t>(low, 0); word < std::min(high, words); ++word) {
+    for (std::uint64_t bits = woken[word - low] & shape.inner[word]; bits != 0; bits &= bits - 1)
+      *next++ = static_cast<std::uint32_t>(64 * word + std::countr_zero(bits));
+  }
+  return {buffers.positions.data(), next};
 }
 
 // A cell with input runs the rules of one port, for its first value, in place of its own.
-void TileStep::take_inputs(std::vector<std::uint64_t>& woken) {
+void TileStep::take_inputs(std::span<std::uint32_t>& woken) {
   ctx_.save(state_.inputs);
   std::vector<Change> inputs = std::exchange(state_.inputs, {});
   const auto place = [&](const Change& input) {
@@ -58,11 +81,12 @@ void TileStep::take_inputs(std::vector<std::uint64_t>& woken) {
     ctx_.save(last);
     last = input.value;
   }
+  std::vector<std::uint32_t> served;
   for (const Change& input : inputs) {
     if (input_ != nullptr && input_->cell == space.inputs[input.position].cell) continue;
     input_ = &space.inputs[input.position];
     const std::uint32_t position = tile.position(input_->cell);
-    woken[position / 64] &= ~(std::uint64_t{1} << position % 64);
+    served.push_back(position);
     if (input_->rules) {
       space.rules[*input_->rules]->evaluate(*this, {&position, 1});
     } else {
@@ -73,38 +97,40 @@ void TileStep::take_inputs(std::vector<std::uint64_t>& woken) {
     }
   }
   input_ = nullptr;
+  const auto is_served = [&](std::uint32_t position) {
+    return std::binary_search(served.begin(), served.end(), position);
+  };
+  woken = {woken.begin(), std::remove_if(woken.begin(), woken.end(), is_served)};
 }
 
-void TileStep::run() {
-  thread_local std::pair<std::vector<std::uint64_t>, std::vector<std::uint32_t>> buffers;
-  std::vector<std::uint64_t>& woken = buffers.first;  // meaningful from word `low` up to `high`
-  std::vector<std::uint32_t>& positions = buffers.second;
-  woken.resize(std::max(woken.size(), shape.words()));
-  std::uint32_t low = 0;
-  std::uint32_t high = 0;
-  find_woken(woken, low, high);
-  if (!state_.inputs.empty()) take_inputs(woken);
-  positions.clear();
-  for (std::uint32_t word = low; word < high; ++word) {
-    for (std::uint64_t bits = woken[word] & shape.inner[word]; bits != 0; bits &= bits - 1) {
-      positions.push_back(64 * word + static_cast<std::uint32_t>(std::countr_zero(bits)));
-    }
-  }
-
-  const auto rules_of = [&](std::uint32_t position) { return tile.rules[tile.rules.size() == 1 ? 0 : position]; };
-  const auto by_rules = [&](std::uint32_t a, std::uint32_t b) { return rules_of(a) < rules_of(b); };
-  if (tile.rules.size() > 1) std::stable_sort(positions.begin(), positions.end(), by_rules);
-  for (auto first = positions.begin(); first != positions.end();) {
-    const auto end = std::upper_bound(first, positions.end(), *first, by_rules);
-    space.rules[rules_of(*first)]->evaluate(*this, {first, end});
+void TileStep::evaluate(std::span<std::uint32_t> woken) {
+  if (woken.empty()) return;
+  if (tile.rules.size() == 1) return space.rules[tile.rules.front()]->evaluate(*this, woken);
+  const auto by_rules = [&](std::uint32_t a, std::uint32_t b) { return tile.rules[a] < tile.rules[b]; };
+  std::stable_sort(woken.begin(), woken.end(), by_rules);
+  for (auto first = woken.begin(); first != woken.end();) {
+    const auto end = std::upper_bound(first, woken.end(), *first, by_rules);
+    space.rules[tile.rules[*first]]->evaluate(*this, {first, end});
     first = end;
   }
+}
 
-  for (auto& [to, changes] : preemptions_) post_.send(to, 0, Message::Kind::preempt, std::move(changes));
-  for (auto& [when_and_where, changes] : shows_) {
-    post_.send(when_and_where.second, when_and_where.first, Message::Kind::show, std::move(changes));
-    post_.wake(when_and_where.second, when_and_where.first);
-  }
+void TileStep::run(const World& world, State& state, Ctx& ctx, std::uint32_t number) {
+  ctx.save(state.marked);
+  const WordRange marked = std::exchange(state.marked, {std::numeric_limits<std::uint32_t>::max(), 0});
+  std::ptrdiff_t end = std::min<std::ptrdiff_t>(marked.end, world.tiles[ctx.self()].shape->words());
+  std::ptrdiff_t first = std::min<std::ptrdiff_t>(marked.first, end);
+  while (first < end && state.marks[first] == 0) ++first;
+  while (first < end && state.marks[end - 1] == 0) --end;
+  if (first == end && state.inputs.empty()) return;
+  thread_local Buffers of_thread;
+  Buffers& buffers = of_thread;
+  buffers.outbox.clear();
+  TileStep step(world, state, ctx, number, buffers.outbox);
+  std::span<std::uint32_t> woken = step.find_woken(first, end, buffers);
+  if (!state.inputs.empty()) step.take_inputs(woken);
+  step.evaluate(woken);
+  buffers.outbox.send(step.tile, static_cast<std::uint32_t>(ctx.self()), step.post_);
 }
 
 std::int64_t TileStep::coordinate(std::uint32_t position, std::size_t axis) const {
@@ -142,24 +168,8 @@ bool TileStep::differs(const Write& write, std::size_t from_plane, std::uint32_t
   return false;
 }
 
-std::span<const Tile::Mirror> TileStep::mirrors(std::uint32_t position) const {
-  if (!test_bit(tile.exported, position)) return {};
-  const auto [first, end] = std::equal_range(tile.mirrors.begin(), tile.mirrors.end(), Tile::Mirror{position, 0, 0},
-                                             [](const auto& a, const auto& b) { return a.source < b.source; });
-  return {first, end};
-}
-
-void TileStep::queue(Time delay, const Change& change) {
-  if (delay != last_delay_) last_shows_ = &shows_[{last_delay_ = delay, ctx_.self()}];
-  if (last_shows_->empty()) last_shows_->reserve(4);
-  last_shows_->push_back(change);
-  for (const Tile::Mirror& mirror : mirrors(change.position)) {
-    shows_[{delay, mirror.tile}].push_back({mirror.position, change.plane, change.value});
-  }
-}
-
 void TileStep::feed_outlets(std::uint32_t position, Time delay, double value) {
-  if (tile.outlets.empty() || !test_bit(tile.exported, position)) return;
+  if (!test_bit(tile.exported, position)) return;
   for (std::size_t index = 0; index < tile.outlets.size(); ++index) {
     if (tile.outlets[index].position != position) continue;
     EventHandle& sent = state_.sent_ahead[index];
@@ -172,16 +182,29 @@ void TileStep::feed_outlets(std::uint32_t position, Time delay, double value) {
 void TileStep::schedule(std::uint32_t position, Time delay, std::span<const Write> writes) {
   if (space.inertial) return schedule_inertial(position, delay, writes);
   for (const Write& write : writes) {
-    if (!(is_plain_ && writes.size() == 1) && !differs(write, 0, position)) continue;
+    if (!differs(write, 0, position)) continue;
     for (std::size_t part = 0; part < space.width; ++part) {
-      queue(delay,
-            {position, static_cast<std::uint32_t>(write.port * space.width + part), write.value[part * write.stride]});
+      outbox_.show(delay, {position, static_cast<std::uint32_t>(write.port * space.width + part),
+                           write.value[part * write.stride]});
     }
-    if (write.port == 0) feed_outlets(position, delay, *write.value);
+    if (write.port == 0 && has_outlets) feed_outlets(position, delay, *write.value);
   }
 }
 
-// The values go out behind the timer's stamp. A copy of the cell ignores them if it knows of a later one.
+// In a plain space the value is known to differ.
+void TileStep::schedule_one(std::uint32_t position, Time delay, std::size_t port, double value) {
+  if (!is_plain_) {
+    const Write write{port, &value, 1};
+    schedule(position, delay, {&write, 1});
+  } else if (space.inertial) {
+    assign(position, planes.computed + port, value);
+    set_timer(position, delay);
+  } else {
+    outbox_.show(delay, {position, static_cast<std::uint32_t>(port), value});
+    if (port == 0 && has_outlets) feed_outlets(position, delay, value);
+  }
+}
+
 void TileStep::schedule_inertial(std::uint32_t position, Time delay, std::span<const Write> writes) {
   bool changed = false;
   for (const Write& write : writes) {
@@ -191,18 +214,19 @@ void TileStep::schedule_inertial(std::uint32_t position, Time delay, std::span<c
       assign(position, planes.computed + write.port * space.width + part, write.value[part * write.stride]);
     }
   }
-  if (!changed) return;
+  if (changed) set_timer(position, delay);
+}
+
+// The values go out behind the timer's stamp. A copy of the cell ignores them if it knows of a later one.
+void TileStep::set_timer(std::uint32_t position, Time delay) {
   const Change stamp{position, static_cast<std::uint32_t>(planes.stamp), plane(planes.stamp)[position] + 1};
-  if (plane(planes.timer)[position] > now()) {
-    for (const Tile::Mirror& mirror : mirrors(position))
-      preemptions_[mirror.tile].push_back({mirror.position, stamp.plane, stamp.value});
-  }
+  if (plane(planes.timer)[position] > now() && test_bit(tile.exported, position)) outbox_.preempt(stamp);
   assign(position, planes.stamp, stamp.value);
   assign(position, planes.timer, now() + delay);
-  queue(delay, stamp);
+  outbox_.show(delay, stamp);
   for (std::uint32_t index = 0; index < planes.visible_count; ++index)
-    queue(delay, {position, index, plane(planes.computed + index)[position]});
-  feed_outlets(position, delay, plane(planes.computed)[position]);
+    outbox_.show(delay, {position, index, plane(planes.computed + index)[position]});
+  if (has_outlets) feed_outlets(position, delay, plane(planes.computed)[position]);
 }
 
 bool TileStep::emit(std::uint32_t position, const std::string& port, double value) {

@@ -3,7 +3,7 @@
 
 #include <cmath>
 
-#include "models/cells/post.hpp"
+#include "models/cells/outbox.hpp"
 
 namespace warpline::cells::detail {
 
@@ -22,21 +22,26 @@ class TileStep {
     std::size_t stride;
   };
 
-  TileStep(const World& of, State& state, Ctx& ctx, std::uint32_t number);
-  void run();
+  static void run(const World& world, State& state, Ctx& ctx, std::uint32_t number);
 
   // For the rules.
-  const double* plane(std::size_t index) const { return values_ + index * shape.positions; }
+  const double* plane(std::size_t index) const { return values_ + index * plane_size_; }
+  /// What a port's new value must differ from.
+  const double* compared(std::size_t port) const { return compared_ + port * plane_size_; }
   Time now() const { return ctx_.now(); }
   std::int64_t coordinate(std::uint32_t position, std::size_t axis) const;
   /// A stream for this cell, step and `use`.
   Random random(std::uint32_t position, std::uint64_t use) const;
   void assign(std::uint32_t position, std::size_t index, double value);
   void settle(std::uint32_t position, Time delay, std::span<const Write> writes) {
-    if (is_plain_ && writes.size() == 1 &&
-        is_equal(*writes[0].value, compared_[writes[0].port * shape.positions + position], world.tolerance))
-      return;
+    if (space.width == 1 && writes.size() == 1) return settle(position, delay, writes[0].port, *writes[0].value);
     schedule(position, delay, writes);
+  }
+  /// For a space without tuples.
+  void settle(std::uint32_t position, Time delay, std::size_t port, double value) {
+    const double old = compared(port)[position];
+    if (value == old || (is_plain_ && is_equal(value, old, tolerance_))) return;
+    schedule_one(position, delay, port, value);
   }
   /// False if the cell has no such port.
   bool emit(std::uint32_t position, const std::string& port, double value);
@@ -48,30 +53,39 @@ class TileStep {
   const Tile& tile;
   const Space& space;
   const Shape& shape;
-  const Planes planes;
+  const Planes& planes;
+  const bool has_outlets;
 
  private:
-  void find_woken(std::vector<std::uint64_t>& woken, std::uint32_t& low, std::uint32_t& high);
-  void take_inputs(std::vector<std::uint64_t>& woken);
+  /// What a thread keeps from step to step, so that a step allocates nothing.
+  struct Buffers {
+    std::vector<std::uint64_t> woken;
+    std::vector<std::uint32_t> positions;
+    Outbox outbox;
+  };
+
+  TileStep(const World& of, State& state, Ctx& ctx, std::uint32_t number, Outbox& outbox);
+  std::span<std::uint32_t> find_woken(std::ptrdiff_t first, std::ptrdiff_t end, Buffers& buffers);
+  void take_inputs(std::span<std::uint32_t>& woken);
+  void evaluate(std::span<std::uint32_t> woken);
   bool differs(const Write& write, std::size_t from_plane, std::uint32_t position) const;
   void schedule(std::uint32_t position, Time delay, std::span<const Write> writes);
+  void schedule_one(std::uint32_t position, Time delay, std::size_t port, double value);
   void schedule_inertial(std::uint32_t position, Time delay, std::span<const Write> writes);
-  void queue(Time delay, const Change& change);
+  void set_timer(std::uint32_t position, Time delay);
   void feed_outlets(std::uint32_t position, Time delay, double value);
-  std::span<const Tile::Mirror> mirrors(std::uint32_t position) const;
 
   State& state_;
   Ctx& ctx_;
   std::uint32_t number_;
   double* values_;
-  const double* compared_;  // what a new value must differ from
+  std::size_t plane_size_;
+  const double* compared_;
+  double tolerance_;
   bool is_plain_;
   Post post_;
-  const Space::Input* input_ = nullptr;                                  // being handled
-  std::map<std::pair<Time, std::uint32_t>, std::vector<Change>> shows_;  // by delay and tile
-  std::map<std::uint32_t, std::vector<Change>> preemptions_;
-  Time last_delay_ = -1;
-  std::vector<Change>* last_shows_ = nullptr;
+  const Space::Input* input_ = nullptr;  // being handled
+  Outbox& outbox_;
 };
 
 }  // namespace warpline::cells::detail

@@ -3,6 +3,7 @@
 #include <fmt/format.h>
 
 #include <algorithm>
+#include <set>
 
 namespace warpline::cells::detail {
 namespace {
@@ -55,38 +56,42 @@ struct Tiling {
   std::int64_t lines = 0;   // that are cut so
 };
 
-std::shared_ptr<const Shape> make_shape(const Space& space, const Coordinates& extents) {
-  const std::size_t axes = extents.size();
-  auto shape = std::make_shared<Shape>();
-  shape->extents = extents;
-  shape->before = shape->strides = Coordinates(axes);
-  shape->distances.resize(space.offsets.size());
+}  // namespace
+
+Shape::Shape(const Space& space, Coordinates of_tile, bool lists)
+    : planes(space, lists),
+      extents(std::move(of_tile)),
+      before(extents.size()),
+      strides(extents.size()),
+      distances(space.offsets.size()) {
   std::int64_t stride = 1;
   std::int64_t first = 0;
-  for (std::size_t axis = axes; axis-- > 0;) {
+  for (std::size_t axis = extents.size(); axis-- > 0;) {
     for (std::size_t index = 0; index < space.offsets.size(); ++index)
-      shape->distances[index] += shortest(space.offsets[index][axis], space.extents[axis], space.wrapped) * stride;
-    const auto [before, after] = reach(space, axis);
-    shape->before[axis] = before;
-    shape->strides[axis] = stride;
-    first += before * stride;
-    stride *= before + extents[axis] + after;
+      distances[index] += shortest(space.offsets[index][axis], space.extents[axis], space.wrapped) * stride;
+    const auto [down, up] = reach(space, axis);
+    before[axis] = down;
+    strides[axis] = stride;
+    first += down * stride;
+    stride *= down + extents[axis] + up;
   }
-  shape->positions = static_cast<std::uint32_t>(stride);
-  shape->inner.resize(shape->positions / 64 + 1);
-  shape->cell_at_position.resize(shape->positions);
-  Coordinates place(axes);
+  for (const std::ptrdiff_t distance : std::set<std::ptrdiff_t, std::greater<>>(distances.begin(), distances.end())) {
+    nearest = std::min(nearest, distance);
+    farthest = std::max(farthest, distance);
+    readers.push_back(-distance);
+  }
+  positions = static_cast<std::uint32_t>(stride);
+  inner.resize(positions / 64 + 1);
+  cell_at_position.resize(positions);
+  Coordinates place(extents.size());
   do {
     std::int64_t position = first;
-    for (std::size_t axis = 0; axis < axes; ++axis) position += place[axis] * shape->strides[axis];
-    set_bit(shape->inner, position);
-    shape->cell_at_position[position] = static_cast<std::uint32_t>(shape->position_of_cell.size());
-    shape->position_of_cell.push_back(static_cast<std::uint32_t>(position));
+    for (std::size_t axis = 0; axis < place.size(); ++axis) position += place[axis] * strides[axis];
+    set_bit(inner, position);
+    cell_at_position[position] = static_cast<std::uint32_t>(position_of_cell.size());
+    position_of_cell.push_back(static_cast<std::uint32_t>(position));
   } while (advance(place, extents));
-  return shape;
 }
-
-}  // namespace
 
 Planes::Planes(const Space& space, bool lists)
     : visible_count(space.ports.size() * space.width),
@@ -96,6 +101,20 @@ Planes::Planes(const Space& space, bool lists)
       stamp(timer + (space.inertial ? 1 : 0)),
       listed(stamp + (space.inertial ? 1 : 0)),
       count(listed + (lists ? visible_count : 0)) {}
+
+void Tile::index_mirrors() {
+  std::stable_sort(mirrors.begin(), mirrors.end(),
+                   [](const Mirror& a, const Mirror& b) { return a.source < b.source; });
+  std::uint32_t next = 0;
+  for (std::size_t word = 0; word < exported.size(); ++word) {
+    exported_before.push_back(static_cast<std::uint32_t>(mirror_starts.size()));
+    for (std::uint64_t bits = exported[word]; bits != 0; bits &= bits - 1) {
+      mirror_starts.push_back(next);
+      while (next < mirrors.size() && mirrors[next].source == 64 * word + std::countr_zero(bits)) ++next;
+    }
+  }
+  mirror_starts.push_back(next);
+}
 
 void check_stored_values(const Space& space, const Settings& settings) {
   space.cells();
@@ -126,7 +145,7 @@ void World::cut(std::uint32_t index) {
       const std::int64_t from = piece * space.extents[axis] / pieces;
       extents[axis] = (piece + 1) * space.extents[axis] / pieces - from;
       std::shared_ptr<const Shape>& shape = shapes[extents[axis]];
-      if (!shape) shape = make_shape(space, extents);
+      if (!shape) shape = std::make_shared<Shape>(space, extents, lists);
       Tile& tile = tiles.emplace_back();
       tile.space = index;
       tile.first_cell = static_cast<std::uint64_t>((line * space.extents[axis] + from) * slice);
@@ -181,16 +200,13 @@ LpId World::lp_of(const Target& target) const {
                         : tiles.size() + target.owner;
 }
 
-void World::for_each_shown(const Tile& tile, const std::function<void(std::uint32_t, std::uint64_t)>& visit) const {
+void World::for_each_in_halo(const Tile& tile, const std::function<void(std::uint32_t, std::uint64_t)>& visit) const {
   const Space& space = spaces[tile.space];
   const Shape& shape = *tile.shape;
   const Coordinates origin = space.coordinates(tile.first_cell);
   Coordinates place = origin;
   for (std::uint32_t position = 0; position < shape.positions; ++position) {
-    if (test_bit(shape.inner, position)) {
-      visit(position, tile.cell(position));
-      continue;
-    }
+    if (test_bit(shape.inner, position)) continue;
     std::int64_t rest = position;
     for (std::size_t axis = 0; axis < place.size(); rest %= shape.strides[axis++]) {
       place[axis] = origin[axis] + rest / shape.strides[axis] - shape.before[axis];
@@ -211,8 +227,7 @@ void World::link() {
   std::vector<Topology::Link> links;
   for (std::uint32_t reader = 0; reader < tiles.size(); ++reader) {
     const std::uint32_t space = tiles[reader].space;
-    for_each_shown(tiles[reader], [&](std::uint32_t position, std::uint64_t cell) {
-      if (test_bit(tiles[reader].shape->inner, position)) return;
+    for_each_in_halo(tiles[reader], [&](std::uint32_t position, std::uint64_t cell) {
       const std::uint32_t owner = tile_of(space, cell);
       Tile& source = tiles[owner];
       source.mirrors.push_back({source.position(cell), reader, position});
@@ -220,10 +235,6 @@ void World::link() {
       if (links.empty() || links.back().from != owner || links.back().to != reader)
         links.push_back({owner, reader, lookaheads[space]});
     });
-  }
-  for (Tile& tile : tiles) {
-    std::stable_sort(tile.mirrors.begin(), tile.mirrors.end(),
-                     [](const auto& a, const auto& b) { return a.source < b.source; });
   }
   for (std::uint32_t space = 0; space < spaces.size(); ++space) {
     for (const auto& [from, targets] : spaces[space].outputs) {
@@ -237,6 +248,7 @@ void World::link() {
       }
     }
   }
+  for (Tile& tile : tiles) tile.index_mirrors();
   for (std::size_t index = 0; index < components.size(); ++index) {
     for (const Target& target : components[index].targets) links.push_back({tiles.size() + index, lp_of(target)});
   }

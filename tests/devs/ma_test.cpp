@@ -1,5 +1,6 @@
 // CD++ models, written for these tests.
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "models/cells/ma/reader.hpp"
 #include "tests/support/layouts.hpp"
@@ -263,6 +264,46 @@ TEST_CASE("each limit is refused in little memory, even after a large space") {
     CHECK(run.status == 2);
     CHECK_MESSAGE(contains(run.err, complaint), run.err);
     if (!sanitized) CHECK(run.resident_mb < 100);
+  }
+}
+
+// The reference multiplies each value by 1, which keeps it out of the gates, and computes its delays, so that no rule
+// is direct.
+TEST_CASE("gates and direct rules give what the plain operations do, for dense and sparse cells") {
+  const Files files;
+  Random random(18);
+  const auto any_of = [&](std::initializer_list<const char*> texts) {
+    return std::string(texts.begin()[random.below(texts.size())]);
+  };
+  const auto value = [&] {
+    return any_of({"(0,0)", "(0,0)", "(0,-1)", "(1,1)", "truecount", "undefcount", "statecount(2)"}) + "{0}";
+  };
+  const auto test = [&] {
+    const std::string sign = any_of({" = ", " = ", " != ", " < ", " <= ", " > ", " >= "});
+    const std::string number = any_of({"0", "1", "2", "?"});
+    return random.bernoulli(0.8) ? value() + sign + number : number + sign + value();
+  };
+  for (int model = 0; model < 30; ++model) {
+    std::string text = "rule : {{ trunc(uniform(0, 3)) }} 1 {{ time = 0 }}";
+    Words clauses;
+    for (int rule = 0; rule < 6; ++rule) {
+      clauses.resize(random.below(clauses.size() + 1));
+      do {
+        clauses.push_back(random.bernoulli(0.3) ? "(" + test() + " or " + test() + ")"
+                                                : any_of({"", "", "not "}) + test());
+        if (random.bernoulli(0.1)) clauses.emplace_back("odd(cellpos(1))");
+      } while (random.bernoulli(0.5));
+      const std::string result = random.bernoulli(0.5) ? value() + any_of({"", " + 1"}) : any_of({"0", "1", "2", "?"});
+      text += fmt::format("\nrule : {{{{ {} }}}} {{{{ {}{{1}} }}}} {{{{ {} }}}}", result, 1 + random.below(3),
+                          fmt::join(clauses, " and "));
+    }
+    text += "\nrule : {{ (0,0){0} }} 1 {{ t }}";
+    const std::string keys = "dim : (4,37) neighbors : m(1,1) delay : " + any_of({"inertial", "transport"}) +
+                             " border : " + any_of({"wrapped", "nowrapped"});
+    CAPTURE(text);
+    const Outcome plain = files.run(row_model(keys, fmt::format(fmt::runtime(text), " * 1", " + 0 * time")), 8);
+    CHECK(plain.error == "");
+    CHECK(files.run(row_model(keys, fmt::format(fmt::runtime(text), "", "")), 8).output == plain.output);
   }
 }
 

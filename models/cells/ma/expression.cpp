@@ -4,6 +4,7 @@
 #include <fmt/ranges.h>
 
 #include <algorithm>
+#include <bit>
 
 namespace warpline::cells::detail {
 namespace {
@@ -158,17 +159,23 @@ Value ExpressionParser::simple() {
   return value;
 }
 
-Value ExpressionParser::load(std::size_t plane, std::optional<std::size_t> neighbour) {
+NodeId ExpressionParser::load(const Input& input) {
+  const auto bits = input.counted ? std::optional(std::bit_cast<std::uint64_t>(*input.counted)) : std::nullopt;
+  const auto [entry, is_new] = known_inputs_.try_emplace({input.plane, input.neighbour, bits}, program_.inputs.size());
+  if (is_new) program_.inputs.push_back(input);
+  return add({.op = Op::load, .input = entry->second});
+}
+
+Value ExpressionParser::load(std::size_t plane, std::size_t neighbour) {
   Value value;
-  for (std::size_t part = 0; part < space_.width; ++part)
-    value.parts.push_back(add({.op = Op::load, .plane = plane + part, .neighbour = neighbour}));
+  for (std::size_t part = 0; part < space_.width; ++part) value.parts.push_back(load({plane + part, neighbour}));
   return value;
 }
 
 Value ExpressionParser::primary() {
   if (tokens_.at_number()) return {{number(source_.precision.as_single(number_in(tokens_.take())))}};
   if (tokens_.accept("?")) return {{number(undefined)}};
-  if (tokens_.peek().text.starts_with('$')) return load(variable_plane(tokens_.take()), std::nullopt);
+  if (tokens_.peek().text.starts_with('$')) return load(variable_plane(tokens_.take()), program_.own_cell);
   if (tokens_.at("[")) return tuple();
   if (!tokens_.accept("(")) return named();
   const std::size_t sign = tokens_.at("-") || tokens_.at("+") ? 1 : 0;
@@ -193,9 +200,7 @@ Value ExpressionParser::cell_reference() {
   if (!index) return failure(fmt::format("{} is not in neighborPorts", name.text));
   const auto found = std::find(space_.offsets.begin(), space_.offsets.end(), offset);
   if (found == space_.offsets.end()) return failure(fmt::format("({}) is not in neighbors", fmt::join(offset, ",")));
-  const bool is_own = offset == Coordinates(offset.size());
-  return load(*index * space_.width,
-              is_own ? std::nullopt : std::optional<std::size_t>(found - space_.offsets.begin()));
+  return load(*index * space_.width, static_cast<std::size_t>(found - space_.offsets.begin()));
 }
 
 Value ExpressionParser::tuple() {
@@ -214,10 +219,9 @@ NodeId ExpressionParser::argument(std::string_view before) {
 }
 
 Value ExpressionParser::count(NodeId value, std::size_t port) {
-  const std::size_t plane = port * space_.width;
-  if (nodes_[value].op == Op::number)
-    return {{add({.op = Op::count_known, .number = nodes_[value].number, .plane = plane})}};
-  return {{add({.op = Op::count, .operands = {value}, .plane = plane})}};
+  const auto plane = static_cast<std::uint32_t>(port * space_.width);
+  if (nodes_[value].op == Op::number) return {{load({plane, 0, nodes_[value].number})}};
+  return {{add({.op = Op::count, .operands = {value}, .input = plane})}};
 }
 
 Value ExpressionParser::call(const Function& function) {

@@ -17,7 +17,12 @@ class ExpressionParser {
 
   ExpressionParser(Tokens& tokens, Program& program, const Space& space, const std::vector<std::string>& variables,
                    const Source& source)
-      : tokens_(tokens), nodes_(program.nodes), space_(space), variables_(variables), source_(source) {}
+      : tokens_(tokens),
+        program_(program),
+        nodes_(program.nodes),
+        space_(space),
+        variables_(variables),
+        source_(source) {}
 
   Value any();
   /// A number, a constant, a tuple, or any expression in braces.
@@ -35,7 +40,8 @@ class ExpressionParser {
   NodeId check(NodeId condition, NodeId value, std::string complaint);
   Value failure(std::string complaint) { return {{check(number(0), number(0), std::move(complaint))}}; }
   NodeId equality(const Value& a, const Value& b);
-  Value load(std::size_t plane, std::optional<std::size_t> neighbour);
+  NodeId load(const Input& input);
+  Value load(std::size_t plane, std::size_t neighbour);
 
   Value negation();
   Value comparison();
@@ -51,10 +57,12 @@ class ExpressionParser {
   NodeId argument(std::string_view before);
 
   Tokens& tokens_;
+  Program& program_;
   std::vector<Node>& nodes_;
   const Space& space_;
   const std::vector<std::string>& variables_;
   const Source& source_;
+  std::map<std::tuple<std::size_t, std::size_t, std::optional<std::uint64_t>>, std::uint32_t> known_inputs_;
   unsigned nesting_ = 0;
 };
 

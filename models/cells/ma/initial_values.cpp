@@ -9,12 +9,12 @@ namespace {
 
 constexpr std::size_t longest_allowed_tuple = 255;
 
-class InitialValues {
+class ValueReader {
  public:
-  InitialValues(Source& source, const Section& section, Space& space)
+  ValueReader(Source& source, const Section& section, Space& space)
       : source_(source), section_(section), space_(space) {}
 
-  StartingValues read() {
+  void read() {
     section_.required("initialvalue");
     const Word everywhere = bracketed(section_.all("initialvalue")).front();
     const Words defaults = bracketed(section_.all("statevalues"));
@@ -28,9 +28,11 @@ class InitialValues {
     space_.width = longest_tuple + 1;
     if (space_.cells() * space_.width > most_cells)
       section_.place.refuse(fmt::format("the cells' tuples may hold {} numbers at most", most_cells));
+    space_.variables.resize(section_.all("statevariables").size() * space_.width);
+    check_stored_values(space_, source_.options.settings);
 
     std::string_view rest = everywhere.text;
-    start_.everywhere = take_value(rest, everywhere.place, false);
+    space_.initial = InitialValues(take_value(rest, everywhere.place, false));
     read_rows();
     read_row_digits();
     for_each_cell_line("initialcellsvalue", cell_lines,
@@ -39,7 +41,6 @@ class InitialValues {
                        });
     if (const Word* file = section_.first("initialmapvalue")) read_map(*file, map_lines);
     read_variables(defaults, variable_lines);
-    return std::move(start_);
   }
 
  private:
@@ -97,8 +98,7 @@ class InitialValues {
 
   void set(std::uint64_t cell, std::vector<double> value) {
     value.resize(space_.width);
-    start_.cells.push_back(cell);
-    start_.values.insert(start_.values.end(), value.begin(), value.end());
+    std::copy(value.begin(), value.end(), space_.initial.to_set(cell));
   }
 
   std::uint64_t first_cell_of_row(const Word& word) const {
@@ -177,6 +177,7 @@ class InitialValues {
     const auto append = [&](std::vector<double>& to, std::string_view& rest, const Place& place, bool is_single) {
       for (const double part : take_value(rest, place, is_single)) to.push_back(part);
     };
+    space_.variables.clear();
     for (std::size_t index = 0; index < count; ++index) {
       std::string_view rest = defaults.empty() ? std::string_view("?") : defaults[index].text;
       append(space_.variables, rest, defaults.empty() ? section_.place : defaults[index].place, true);
@@ -191,7 +192,6 @@ class InitialValues {
   Source& source_;
   const Section& section_;
   Space& space_;
-  StartingValues start_;
 };
 
 std::vector<double> numbers_in_line(std::string_view rest) {
@@ -210,17 +210,8 @@ std::vector<double> numbers_in_line(std::string_view rest) {
 
 }  // namespace
 
-std::vector<double> StartingValues::by_cell(std::uint64_t count) const {
-  const std::size_t width = everywhere.size();
-  std::vector<double> dense(count * width, everywhere.front());
-  for (std::uint64_t cell = 0; width > 1 && cell < count; ++cell)
-    std::copy_n(everywhere.data(), width, &dense[cell * width]);
-  for (std::size_t at = 0; at < cells.size(); ++at) std::copy_n(&values[at * width], width, &dense[cells[at] * width]);
-  return dense;
-}
-
-StartingValues read_initial_values(Source& source, const Section& section, Space& space) {
-  return InitialValues(source, section, space).read();
+void read_initial_values(Source& source, const Section& section, Space& space) {
+  ValueReader(source, section, space).read();
 }
 
 // Colours do not bear on a run, so a line that makes no sense is passed over.

@@ -1,12 +1,10 @@
-// Runs compiled rules over batches of cells. Each operation is one tight loop, which the compiler turns into vector
-// instructions, and each part of a condition narrows the batch for the next.
-#include <fmt/core.h>
+// Runs the rules that the gatekeeper leaves, over batches of cells. Each operation is one tight loop, which the
+// compiler turns into vector instructions, and each part of a condition narrows the batch for the next.
+#include <fmt/format.h>
 
 #include <algorithm>
-#include <numeric>
 
-#include "models/cells/ma/program.hpp"
-#include "models/cells/tile_step.hpp"
+#include "models/cells/ma/gatekeeper.hpp"
 
 namespace warpline::cells::detail {
 namespace {
@@ -48,37 +46,38 @@ double choose(double condition, double yes, double no, double neither) {
   return condition == 1 ? yes : condition == 0 ? no : neither;
 }
 
+/// What a thread keeps from step to step.
+struct Workspace {
+  std::vector<std::unique_ptr<Column>> stack;
+  std::vector<double> results;
+  std::vector<TileStep::Write> writes;
+  Inputs inputs;
+  Gatekeeper gatekeeper;
+};
+
 class Evaluation {
  public:
-  Evaluation(const Program& program, TileStep& step, std::span<const std::uint32_t> positions)
-      : program_(program), step_(step), positions_(positions), tolerance_(step.world.tolerance) {}
+  Evaluation(const Program& program, TileStep& step, std::span<const std::uint32_t> positions, Workspace& space)
+      : program_(program), step_(step), positions_(positions), tolerance_(step.world.tolerance), workspace_(space) {}
 
-  void run() {
-    std::array<std::uint8_t, batch_size> waiting;
+  /// From the rule that each cell has come to. Rules take their turns in order, which is the order of what they send.
+  void run(std::uint32_t* next_rule) {
     std::array<std::uint8_t, batch_size> chosen;
-    std::size_t left = positions_.size();
-    std::iota(waiting.begin(), waiting.begin() + static_cast<std::ptrdiff_t>(left), 0);
-    for (const CompiledRule& rule : program_.rules) {
-      rule_ = &rule;
-      Selection candidates(waiting.data(), left);
-      for (const Conjunct& conjunct : rule.conjuncts) {
-        candidates = conjunct.is_range ? filter_range(conjunct, candidates, chosen.data())
-                                       : filter(conjunct.node, candidates, chosen.data());
-        if (candidates.empty()) break;
+    while (true) {
+      std::uint32_t turn = Gatekeeper::done;
+      for (std::size_t cell = 0; cell < positions_.size(); ++cell) turn = std::min(turn, next_rule[cell]);
+      if (turn == Gatekeeper::done) return;
+      Selection cells = waiting_for(turn, next_rule, chosen.data());
+      if (turn == program_.rules.size()) return complain(cells);
+      const std::size_t candidates = cells.size();
+      rule_ = &program_.rules[turn];
+      for (const NodeId conjunct : rule_->conjuncts) {
+        if (!cells.empty()) cells = filter(conjunct, cells, chosen.data());
       }
-      if (candidates.empty()) continue;
-      apply(rule, candidates);
-      if (candidates.size() == left) return;
-      std::array<std::uint8_t, batch_size> taken{};
-      for (const std::uint8_t cell : candidates) taken[cell] = 1;
-      std::size_t kept = 0;
-      for (const std::uint8_t cell : std::span(waiting.data(), left)) {
-        waiting[kept] = cell;
-        kept += 1 - taken[cell];
-      }
-      left = kept;
+      if (!cells.empty()) apply(*rule_, cells);
+      for (const std::uint8_t cell : cells) next_rule[cell] = Gatekeeper::done;
+      if (cells.size() != candidates) pass_on(turn + 1, waiting_for(turn, next_rule, chosen.data()), next_rule);
     }
-    complain({waiting.data(), left});
   }
 
  private:
@@ -91,8 +90,9 @@ class Evaluation {
     Scratch& operator=(const Scratch&) = delete;
 
     double* column() {
-      if (owner_.used_ == owner_.stack_.size()) owner_.stack_.push_back(std::make_unique<Column>());
-      return owner_.stack_[owner_.used_++]->data();
+      auto& stack = owner_.workspace_.stack;
+      if (owner_.used_ == stack.size()) stack.push_back(std::make_unique<Column>());
+      return stack[owner_.used_++]->data();
     }
     const double* of(NodeId id, Selection cells) {
       double* result = column();
@@ -104,38 +104,27 @@ class Evaluation {
     Evaluation& owner_;
     std::size_t outer_;
   };
-  struct Counted {
-    std::size_t plane;
-    double value;
-    Column counts;
-  };
 
-  static std::vector<std::unique_ptr<Column>>& thread_stack() {
-    thread_local std::vector<std::unique_ptr<Column>> stack;
-    return stack;
+  Selection waiting_for(std::uint32_t rule, const std::uint32_t* next_rule, std::uint8_t* chosen) const {
+    std::size_t count = 0;
+    for (std::size_t cell = 0, end = positions_.size(); cell < end; ++cell) {
+      chosen[count] = static_cast<std::uint8_t>(cell);
+      count += next_rule[cell] == rule ? 1 : 0;
+    }
+    return {chosen, count};
+  }
+
+  void pass_on(std::uint32_t rule, Selection cells, std::uint32_t* next_rule) {
+    std::array<std::uint32_t, batch_size> positions;
+    std::array<std::uint32_t, batch_size> rules;
+    for (std::size_t index = 0; index < cells.size(); ++index) positions[index] = positions_[cells[index]];
+    workspace_.gatekeeper.admit(rule, {positions.data(), cells.size()}, rules.data());
+    for (std::size_t index = 0; index < cells.size(); ++index) next_rule[cells[index]] = rules[index];
   }
 
   [[noreturn]] void fail(std::uint8_t cell, std::string_view cause) const {
     throw std::runtime_error(
         fmt::format("{}, in the rule at {}: {}", step_.describe(positions_[cell]), rule_->place, cause));
-  }
-
-  Selection filter_range(const Conjunct& test, Selection cells, std::uint8_t* kept) {
-    const auto keep_if_within = [&, low = test.low, high = test.high, outside = test.outside](auto value_of) {
-      std::size_t count = 0;
-      for (const std::uint8_t cell : cells) {
-        const double value = value_of(cell);
-        kept[count] = cell;
-        count += ((low <= value) & (value <= high)) != outside ? 1 : 0;
-      }
-      return Selection(kept, count);
-    };
-    const Node& node = program_.nodes[test.node];
-    if (node.op == Op::count_known)
-      return keep_if_within([counts = counts_of(node)](std::uint8_t cell) { return counts[cell]; });
-    const std::ptrdiff_t distance = node.neighbour ? step_.shape.distances[*node.neighbour] : 0;
-    return keep_if_within([plane = step_.plane(node.plane), positions = positions_.data(),
-                           distance](std::uint8_t cell) { return plane[positions[cell] + distance]; });
   }
 
   Selection filter(NodeId condition, Selection cells, std::uint8_t* kept) {
@@ -163,8 +152,8 @@ class Evaluation {
     }
     for (const NodeId send : rule.sends) Scratch(*this).of(send, cells);
 
-    thread_local std::vector<double> results;
-    thread_local std::vector<TileStep::Write> buffer;
+    std::vector<double>& results = workspace_.results;
+    std::vector<TileStep::Write>& buffer = workspace_.writes;
     results.resize(std::max(results.size(), rule.writes.size() * step_.space.width * batch_size));
     buffer.clear();
     double* column = results.data();
@@ -201,13 +190,8 @@ class Evaluation {
     };
     if (node.op == Op::number) return void(std::fill_n(out, cells.size(), node.number));
     if (node.op == Op::load) {
-      const double* plane = step_.plane(node.plane);
-      const std::ptrdiff_t distance = node.neighbour ? step_.shape.distances[*node.neighbour] : 0;
-      return each([&](std::size_t index) { return plane[positions_[cells[index]] + distance]; });
-    }
-    if (node.op == Op::count_known) {
-      const double* counts = counts_of(node);
-      return each([&](std::size_t index) { return counts[cells[index]]; });
+      const double* values = workspace_.inputs.of(node.input);
+      return each([&](std::size_t index) { return values[positions_[cells[index]]]; });
     }
     if (!node.operands.empty()) compute(node.operands[0], cells, out);
     if (node.op > Op::negate) return compute_uncommon(id, cells, out);
@@ -245,7 +229,7 @@ class Evaluation {
     const Node& node = program_.nodes[id];
     const std::uint32_t position = positions_[cell];
     switch (node.op) {
-      case Op::count: return count_around(step_.plane(node.plane) + position, a);
+      case Op::count: return workspace_.inputs.count_around(node.input, position, a);
       case Op::position:
         if (!(a >= 0 && a < static_cast<double>(step_.space.extents.size())))
           fail(cell, fmt::format("there is no cellpos({})", a));
@@ -266,52 +250,14 @@ class Evaluation {
     }
   }
 
-  double count_around(const double* cell, double value) const {
-    double count = 0;
-    for (const std::ptrdiff_t distance : step_.shape.distances)
-      count += truth(is_equal(cell[distance], value, tolerance_));
-    return count;
-  }
-
-  // Counted once for the whole batch, as several rules tend to ask. Where the batch is dense it pays to count for the
-  // cells in its gaps too, since whole rows can then be added.
-  const double* counts_of(const Node& node) {
-    for (const Counted& known : std::span(counted_.data(), std::min(counts_made_, counted_.size()))) {
-      if (known.plane == node.plane && is_equal(known.value, node.number, 0)) return known.counts.data();
-    }
-    Counted& counted = counted_[counts_made_++ % counted_.size()];
-    counted.plane = node.plane;
-    counted.value = node.number;
-    const double* first = step_.plane(node.plane) + positions_.front();
-    const std::size_t span = positions_.back() - positions_.front() + 1;
-    std::array<double, 3 * batch_size> dense;
-    const bool is_dense = span <= 3 * positions_.size() && !std::isnan(node.number);
-    if (is_dense) {
-      const double low = node.number - tolerance_;
-      const double high = node.number + tolerance_;
-      std::fill_n(dense.begin(), span, 0);
-      for (const std::ptrdiff_t distance : step_.shape.distances) {
-        const double* row = first + distance;
-        for (std::size_t at = 0; at < span; ++at) dense[at] += truth((low <= row[at]) & (row[at] <= high));
-      }
-    }
-    for (std::size_t cell = 0; cell < positions_.size(); ++cell) {
-      const std::size_t at = positions_[cell] - positions_.front();
-      counted.counts[cell] = is_dense ? dense[at] : count_around(first + at, node.number);
-    }
-    return counted.counts.data();
-  }
-
   const Program& program_;
   TileStep& step_;
   std::span<const std::uint32_t> positions_;
   const double tolerance_;
   const CompiledRule* rule_ = nullptr;
   bool muted_ = false;
-  std::vector<std::unique_ptr<Column>>& stack_ = thread_stack();
+  Workspace& workspace_;
   std::size_t used_ = 0;
-  std::size_t counts_made_ = 0;
-  std::array<Counted, 6> counted_;
 };
 
 }  // namespace
@@ -327,8 +273,15 @@ double fold(const Node& node, const std::array<double, 4>& operands, double tole
 }
 
 void Program::evaluate(TileStep& step, std::span<const std::uint32_t> positions) const {
+  thread_local Workspace of_thread;
+  Workspace& workspace = of_thread;
+  workspace.inputs.start(*this, step, positions);
+  workspace.gatekeeper.start(*this, step, workspace.inputs);
+  std::array<std::uint32_t, batch_size> next_rule;
   for (std::size_t first = 0; first < positions.size(); first += batch_size) {
-    Evaluation(*this, step, positions.subspan(first, std::min(batch_size, positions.size() - first))).run();
+    const auto batch = positions.subspan(first, std::min(batch_size, positions.size() - first));
+    if (workspace.gatekeeper.admit(0, batch, next_rule.data()))
+      Evaluation(*this, step, batch, workspace).run(next_rule.data());
   }
 }
 
@@ -338,7 +291,9 @@ Time Program::least_delay() const {
     // With transport delay, a rule that gives a port its own value schedules nothing.
     const bool is_idle = std::all_of(rule.writes.begin(), rule.writes.end(), [&](const CompiledRule::Store& write) {
       const Node& value = nodes[write.parts[0]];
-      return write.parts.size() == 1 && value.op == Op::load && !value.neighbour && value.plane == write.index;
+      if (write.parts.size() != 1 || value.op != Op::load) return false;
+      const Input& input = inputs[value.input];
+      return !input.counted && input.neighbour == own_cell && input.plane == write.index;
     });
     const Node& delay = nodes[rule.delay];
     if (!is_idle) least = std::min(least, delay.op == Op::number && delay.number > 0 ? delay.number : 0);

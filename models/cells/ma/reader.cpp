@@ -8,6 +8,7 @@
 #include <set>
 
 #include "models/cells/ma/functions.hpp"
+#include "models/cells/ma/initial_values.hpp"
 #include "models/cells/ma/space_reader.hpp"
 
 namespace warpline::cells::detail {
@@ -71,8 +72,6 @@ class ModelReader {
     if (!source_.options.events_file.empty()) read_events();
     const auto palette = source_.options.wants_palette ? source_.finder.find_palette() : std::nullopt;
     if (palette && !structure_.spaces.empty()) structure_.spaces.front().palette = read_palette(*palette);
-    for (std::size_t index = 0; index < starts_.size(); ++index)
-      structure_.spaces[index].initial = starts_[index].by_cell(structure_.spaces[index].cells());
     return std::move(structure_);
   }
 
@@ -89,7 +88,7 @@ class ModelReader {
     std::optional<std::uint32_t> space;
     if (type != nullptr && (type->text == "cell" || type->text == "flat")) {
       space = structure_.spaces.size();
-      structure_.spaces.push_back(read_space(source_, section, starts_.emplace_back()));
+      structure_.spaces.push_back(read_space(source_, section));
     } else {
       section.required("components");
       for (const Word& word : section.all("components")) read_component(word, depth);
@@ -188,7 +187,6 @@ class ModelReader {
 
   Source& source_;
   Structure structure_;
-  std::vector<StartingValues> starts_;  // by space
   std::set<std::string> names_{"top"};
   std::map<std::string, std::uint32_t> components_;
   std::set<Port> declared_;

@@ -1,5 +1,5 @@
 // Parses a section's list of rules.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <set>
 
@@ -14,8 +14,7 @@ class RuleParser {
              const Source& source)
       : tokens_(section.all("rule"), section.place),
         program_(program),
-        parser_(tokens_, program, space, variables, source),
-        tolerance_(source.options.settings.tolerance) {}
+        parser_(tokens_, program, space, variables, source) {}
 
   void parse() {
     // Published models have stray text after their last rule.
@@ -32,7 +31,6 @@ class RuleParser {
     tokens_.expect("{");
     rule.condition = parser_.as_condition(parser_.any());
     tokens_.expect("}");
-    split_condition(rule.condition, rule.conjuncts);
     return rule;
   }
 
@@ -72,40 +70,28 @@ class RuleParser {
     if (!tokens_.at("}")) tokens_.expect(";");
   }
 
-  // CD++ never short-circuits, which shows only where an operand sends or fails.
-  void split_condition(NodeId id, std::vector<Conjunct>& conjuncts) const {
-    const Node& node = program_.nodes[id];
-    if (node.op == Op::both && !program_.nodes[node.operands[1]].has_effects) {
-      split_condition(node.operands[0], conjuncts);
-      split_condition(node.operands[1], conjuncts);
-    } else if (node.op != Op::number || node.number != 1) {
-      conjuncts.push_back(conjunct_for(id));
-    }
-  }
-
-  Conjunct conjunct_for(NodeId id) const {
-    const std::vector<Node>& nodes = program_.nodes;
-    const bool negated = nodes[id].op == Op::negate;
-    const Node& test = nodes[negated ? nodes[id].operands[0] : id];
-    if (test.op != Op::equal && (negated || (test.op != Op::less && test.op != Op::less_equal))) return {id};
-    const bool number_first = nodes[test.operands[0]].op == Op::number;
-    const NodeId value = test.operands[number_first ? 1 : 0];
-    const Node& bound = nodes[test.operands[number_first ? 0 : 1]];
-    if (bound.op != Op::number || (nodes[value].op != Op::load && nodes[value].op != Op::count_known)) return {id};
-    const double number = bound.number;
-    if (std::isnan(number)) return test.op == Op::equal ? Conjunct{value, true, -never, never, !negated} : Conjunct{id};
-    if (test.op == Op::less && number_first) return {value, true, std::nextafter(number, never), never};
-    if (test.op == Op::less) return {value, true, -never, std::nextafter(number, -never)};
-    // With the number first, the tolerance applies to the other side and rounds differently.
-    if (number_first) return {id};
-    return {value, true, test.op == Op::equal ? number - tolerance_ : -never, number + tolerance_, negated};
-  }
-
   Tokens tokens_;
   Program& program_;
   ExpressionParser parser_;
-  double tolerance_;
 };
+
+DirectRule as_direct(const CompiledRule& rule, const std::vector<Node>& nodes) {
+  const Node& delay = nodes[rule.delay];
+  if (!rule.conjuncts.empty() || !rule.assignments.empty() || !rule.sends.empty() || rule.writes.size() != 1 ||
+      rule.writes[0].parts.size() != 1 || delay.op != Op::number || !(delay.number >= 0))
+    return {};
+  const auto giving = [&](DirectRule::Gives what, const Node& load, const Node& number) {
+    return DirectRule{what, load.input, number.number, delay.number, rule.writes[0].index};
+  };
+  const Node& value = nodes[rule.writes[0].parts[0]];
+  if (value.op == Op::number) return giving(DirectRule::Gives::number, value, value);
+  if (value.op == Op::load) return giving(DirectRule::Gives::input, value, value);
+  if (value.op != Op::add) return {};
+  const bool number_first = nodes[value.operands[0]].op == Op::number;
+  const Node& load = nodes[value.operands[number_first ? 1 : 0]];
+  const Node& number = nodes[value.operands[number_first ? 0 : 1]];
+  return load.op == Op::load && number.op == Op::number ? giving(DirectRule::Gives::sum, load, number) : DirectRule{};
+}
 
 }  // namespace
 
@@ -113,12 +99,17 @@ std::shared_ptr<const Program> compile_rules(const Source& source, const Word& s
                                              const std::vector<std::string>& variables) {
   auto program = std::make_shared<Program>();
   program->name = fmt::format("[{}] at {}", section.text, source.section(section).place.text());
+  const auto own_cell = std::find(space.offsets.begin(), space.offsets.end(), Coordinates(space.extents.size()));
+  program->own_cell = static_cast<std::uint32_t>(own_cell - space.offsets.begin());
   std::set<std::string> seen;
   for (const Word* name = &section; name != nullptr; name = source.section(*name).first("else")) {
     if (!seen.insert(name->text).second) name->place.refuse(fmt::format("else leads back to [{}]", name->text));
     RuleParser(source.section(*name), *program, space, variables, source).parse();
   }
   if (program->rules.empty()) source.section(section).place.refuse(fmt::format("[{}] has no rule", section.text));
+  program->build_gates(source.options.settings.tolerance);
+  for (const CompiledRule& rule : program->rules) program->direct.push_back(as_direct(rule, program->nodes));
+  program->direct.emplace_back();
   return program;
 }
 

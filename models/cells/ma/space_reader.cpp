@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "models/cells/ma/initial_values.hpp"
 #include "models/cells/ma/program.hpp"
 
 namespace warpline::cells::detail {
@@ -88,7 +89,7 @@ std::uint32_t input_named(Space& space, const Word& word) {
   return entry->second;
 }
 
-Space read_space(Source& source, const Section& section, StartingValues& start) {
+Space read_space(Source& source, const Section& section) {
   Space space;
   space.name = section.name;
   read_extents(section, space);
@@ -107,8 +108,7 @@ Space read_space(Source& source, const Section& section, StartingValues& start) 
   if (space.ports.size() + variables.size() > most_ports_and_variables)
     section.place.refuse("a cell may have 1024 ports and variables at most");
 
-  start = read_initial_values(source, section, space);
-  check_stored_values(space, source.options.settings);
+  read_initial_values(source, section, space);
 
   std::map<std::string, std::size_t> compiled;
   const auto rules_named = [&](const Word& name) {
