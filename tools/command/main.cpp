@@ -2,6 +2,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <cstdlib>
 #include <filesystem>
 #include <vector>
 
@@ -65,6 +66,8 @@ std::vector<char*>::iterator find_model(std::vector<char*>& words) {
 }  // namespace
 
 int main(int argc, char** argv) {
+  // These bring in X11, OpenCL and ICU, which takes as long as a small run. Pinning needs none of them.
+  setenv("HWLOC_PLUGINS_BLACKLIST", "hwloc_gl,hwloc_opencl,hwloc_xml_libxml", 0);
   const std::string_view command = argc > 1 ? argv[1] : "";
   std::vector<char*> words(argv + std::min(argc, 2), argv + argc);
   const auto is_help = [](std::string_view word) { return word == "--help" || word == "-h" || word == "help"; };
