@@ -32,7 +32,7 @@ function(warpline_internal_target target)
 endfunction()
 
 file(GLOB_RECURSE library_sources CONFIGURE_DEPENDS engine/*.cpp sched/*.cpp memory/*.cpp gvt/*.cpp
-     models/cells/*.cpp models/devs/*.cpp)
+     models/cells/*.cpp models/devs/*.cpp models/graphs/*.cpp)
 add_library(warpline STATIC ${library_sources})
 add_library(warpline::warpline ALIAS warpline)
 warpline_internal_target(warpline)
@@ -46,7 +46,7 @@ target_compile_definitions(warpline PRIVATE OMPI_SKIP_MPICXX MPICH_SKIP_MPICXX)
 target_include_directories(warpline PUBLIC $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include>
                                            $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_link_libraries(warpline PRIVATE Threads::Threads MPI::MPI_C TBB::tbb TBB::tbbmalloc warpline::hwloc
-                                       warpline::metis PNG::PNG ${CMAKE_DL_LIBS})
+                                       warpline::metis PNG::PNG ZLIB::ZLIB ${CMAKE_DL_LIBS})
 if(CMAKE_SYSTEM_PROCESSOR MATCHES "x86_64|AMD64")
   # Fetches an event from another core ready for writing. Processors without the instruction ignore it.
   target_compile_options(warpline PRIVATE -mprfchw)

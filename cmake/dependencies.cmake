@@ -8,6 +8,7 @@ if(NOT "C" IN_LIST warpline_languages)
   enable_language(C)
 endif()
 find_package(PNG REQUIRED)
+find_package(ZLIB REQUIRED)
 find_package(MPI REQUIRED COMPONENTS C)
 
 foreach(warpline_library hwloc metis)
