@@ -1,14 +1,12 @@
 #include "warpline/topology.hpp"
 
-#include <fmt/core.h>
-#include <oneapi/tbb/parallel_sort.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <array>
 #include <numeric>
-#include <tuple>
+#include <utility>
 
-#include "engine/base/tuning.hpp"
 #include "warpline/errors.hpp"
 
 namespace warpline {
@@ -89,34 +87,48 @@ Topology Topology::graph(LpId size, std::vector<Link> links, Direction direction
   if (size > max_lps) throw InputError(fmt::format("a graph may have at most {} LPs", max_lps));
   Data data;
   data.size = size;
-  std::erase_if(links, [&](const Link& link) {
+  data.first.resize(size + 1);
+  bool timed = false;
+  for (const Link& link : links) {
     data.check(std::max(link.from, link.to));
     if (!(link.lookahead >= 0))
       throw InputError(fmt::format("the link from {} to {} has a bad lookahead", link.from, link.to));
-    return link.from == link.to;
-  });
-  if (direction == Direction::both_ways) {
-    links.reserve(2 * links.size());
-    for (std::size_t index = links.size(); index-- > 0;) {
-      links.push_back({links[index].to, links[index].from, links[index].lookahead});
+    timed |= link.lookahead > 0;
+  }
+  const auto for_each_link = [&](auto visit) {
+    for (const Link& link : links) {
+      if (link.from == link.to) continue;
+      visit(link.from, link.to, link.lookahead);
+      if (direction == Direction::both_ways) visit(link.to, link.from, link.lookahead);
     }
-  }
-  const auto before = [](const Link& a, const Link& b) {
-    return std::tie(a.from, a.to, a.lookahead) < std::tie(b.from, b.to, b.lookahead);
   };
-  links.size() < detail::tuning::items_worth_threads ? std::sort(links.begin(), links.end(), before)
-                                                     : tbb::parallel_sort(links, before);
-  const auto same_ends = [](const Link& a, const Link& b) { return a.from == b.from && a.to == b.to; };
-  links.erase(std::unique(links.begin(), links.end(), same_ends), links.end());
 
-  const bool timed = std::any_of(links.begin(), links.end(), [](const Link& link) { return link.lookahead > 0; });
-  data.first.resize(size + 1);
-  for (const Link& link : links) {
-    ++data.first[link.from + 1];
-    data.targets.push_back(static_cast<std::uint32_t>(link.to));
-    if (timed) data.lookaheads.push_back(link.lookahead);
-  }
+  // A counting sort into rows, which leaves only each row to sort.
+  for_each_link([&](LpId from, LpId, Time) { ++data.first[from]; });
   std::partial_sum(data.first.begin(), data.first.end(), data.first.begin());
+  data.targets.resize(data.first.back());
+  for_each_link([&](LpId from, LpId to, Time) { data.targets[--data.first[from]] = static_cast<std::uint32_t>(to); });
+  std::uint32_t* kept = data.targets.data();
+  for (LpId lp = 0; lp < size; ++lp) {
+    const std::span row(data.targets.data() + data.first[lp], data.targets.data() + data.first[lp + 1]);
+    std::sort(row.begin(), row.end());
+    data.first[lp] = static_cast<std::uint64_t>(kept - data.targets.data());
+    for (const std::uint32_t to : std::span(row.begin(), std::unique(row.begin(), row.end()))) *kept++ = to;
+  }
+  data.targets.resize(data.first.back() = static_cast<std::uint64_t>(kept - data.targets.data()));
+  data.targets.shrink_to_fit();
+
+  if (timed) {
+    data.lookaheads.assign(data.targets.size(), never);
+    for_each_link([&](LpId from, LpId to, Time lookahead) {
+      const std::uint32_t* targets = data.targets.data();
+      Time& least =
+          data.lookaheads[std::lower_bound(targets + data.first[from], targets + data.first[from + 1], to) - targets];
+      least = std::min(least, lookahead);
+    });
+    if (std::all_of(data.lookaheads.begin(), data.lookaheads.end(), [](Time least) { return least == 0; }))
+      data.lookaheads = {};
+  }
   Topology topology;
   topology.data_ = std::make_shared<Data>(std::move(data));
   return topology;
