@@ -2,6 +2,8 @@
 #pragma once
 
 #include <cstdint>
+#include <cstdio>
+#include <span>
 #include <string>
 #include <string_view>
 
@@ -19,6 +21,10 @@ inline std::string csv_field(std::string_view text) {
   std::string field = text.find_first_of("=+-@\t\r") == 0 ? "'" : "";
   for (const char c : text) field.append(c == '"' ? 2 : 1, c);
   return field.find_first_of(",\"\r\n") == std::string::npos ? field : '"' + field + '"';
+}
+
+inline void print_notes(std::span<const std::string> notes) {
+  for (const std::string& note : notes) std::fprintf(stderr, "warpline: note: %s\n", note.c_str());
 }
 
 /// FNV-1a, by which a checkpoint knows a model's input. Unlike std::hash it is the same in every build.

@@ -1,11 +1,12 @@
 #include "warpline/input_file.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <iconv.h>
 #include <sys/mman.h>
 #include <sys/stat.h>
 #include <unistd.h>
+#include <zlib.h>
 
 #include <algorithm>
 #include <array>
@@ -16,6 +17,8 @@
 
 namespace warpline {
 namespace {
+
+constexpr std::size_t largest_read = std::size_t{1} << 30;
 
 struct Contents {
   std::shared_ptr<const void> storage;
@@ -33,7 +36,6 @@ struct Contents {
 
 // A large file is mapped; a small one, or a pipe, is read.
 Contents load(const std::string& path) {
-  constexpr std::size_t largest_read = std::size_t{1} << 30;
   const auto refuse_by_errno = [&] { refuse(path, std::generic_category().message(errno)); };
   const int file = open(path.c_str(), O_RDONLY | O_CLOEXEC);
   if (file < 0) refuse_by_errno();
@@ -53,6 +55,38 @@ Contents load(const std::string& path) {
     if (text.size() > largest_read) refuse(path, "a stream may be 1 GiB at most");
   }
   return Contents::owning(std::move(text));
+}
+
+// A file may hold several gzip members in a row, and ends with the size of the last.
+std::string gunzipped(std::string_view bytes, const std::string& path) {
+  constexpr std::size_t greatest_ratio = 1032;  // of deflate
+  constexpr std::size_t block = std::size_t{1} << 18;
+  std::size_t announced = 0;
+  for (const char c : bytes.substr(bytes.size() - std::min<std::size_t>(bytes.size(), 4)))
+    announced = announced >> 8 | std::size_t{static_cast<unsigned char>(c)} << 24;
+  if (announced > greatest_ratio * bytes.size()) announced = 0;
+  if (std::max(announced, bytes.size()) > largest_read)
+    refuse(path, "it is cut short, or holds more than the limit of 1 GiB for gzip; unpack it first");
+
+  z_stream stream{};
+  if (inflateInit2(&stream, 16 + MAX_WBITS) != Z_OK) throw std::bad_alloc();
+  const std::unique_ptr<z_stream, decltype(&inflateEnd)> closer(&stream, inflateEnd);
+  stream.next_in = reinterpret_cast<Bytef*>(const_cast<char*>(bytes.data()));
+  stream.avail_in = static_cast<uInt>(bytes.size());
+  std::string text;
+  text.reserve(announced + block);
+  while (true) {
+    text.resize(text.size() + block);
+    stream.next_out = reinterpret_cast<Bytef*>(text.data() + text.size() - block);
+    stream.avail_out = block;
+    const int status = inflate(&stream, Z_NO_FLUSH);
+    text.resize(text.size() - stream.avail_out);
+    if (text.size() > largest_read) refuse(path, "it holds more than the limit of 1 GiB for gzip; unpack it first");
+    if (status == Z_STREAM_END && bytes.find_first_not_of('\0', bytes.size() - stream.avail_in) == bytes.npos)
+      return text;
+    if (status == Z_STREAM_END ? inflateReset(&stream) != Z_OK : status != Z_OK)
+      refuse(path, status == Z_BUF_ERROR ? "its gzip data is cut short" : "its gzip data is damaged");
+  }
 }
 
 /// By its byte-order mark, or else by where the zeros of its first character fall. Null for 8-bit text.
@@ -88,6 +122,7 @@ std::string to_utf8(std::string_view bytes, const char* encoding, const std::str
 InputFile::InputFile(const std::string& path) {
   constexpr std::string_view mark = "\xEF\xBB\xBF";
   Contents contents = load(path);
+  if (contents.bytes.starts_with("\x1F\x8B")) contents = Contents::owning(gunzipped(contents.bytes, path));
   if (const char* encoding = wide_encoding(contents.bytes))
     contents = Contents::owning(to_utf8(contents.bytes, encoding, path));
   while (contents.bytes.starts_with(mark)) contents.bytes.remove_prefix(mark.size());

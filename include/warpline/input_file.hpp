@@ -25,7 +25,7 @@ struct InputCursor {
 class InputFile {
  public:
   InputFile() = default;
-  /// Reads UTF-8, or UTF-16 as UTF-8, with any line ends. Throws InputError if it cannot.
+  /// Reads UTF-8, or UTF-16 as UTF-8, with any line ends, and unpacks gzip. Throws InputError if it cannot.
   explicit InputFile(const std::string& path);
 
   /// The whole file, decoded, without a byte-order mark.

@@ -3,6 +3,7 @@
 
 #include <vector>
 
+#include "warpline/edge_list.hpp"
 #include "warpline/warpline.hpp"
 
 namespace warpline::models {
@@ -16,6 +17,7 @@ struct Sir {
   using Ctx = Context<Message>;
 
   std::string graph_file;
+  EdgeListFormat graph_format;
   std::uint64_t people = 100'000;
   double mean_contacts = 8;
   std::uint64_t first_cases = 10;
@@ -34,10 +36,12 @@ struct Sir {
   const Topology& topology() const { return contacts_; }
   void init(State& state, Ctx& ctx) const;
   void handle(State& state, Message message, Ctx& ctx) const;
+  void finish(const State& state, Ctx& ctx) const;
 
  private:
   Topology contacts_;
-  std::vector<std::uint64_t> ids_;
+  std::vector<std::string> names_;  // none for a random graph
+  std::uint64_t edges_read_ = 0;
 };
 
 int sir_main(int argc, char** argv);

@@ -5,6 +5,7 @@
 
 #include "models/cells/lps.hpp"
 #include "models/cells/ma/reader.hpp"
+#include "models/text.hpp"
 
 namespace warpline::cells {
 namespace {
@@ -49,9 +50,7 @@ void CellModel::prepare(Options& options) {
                                                ? detail::structure_of(space_, settings)
                                                : detail::read_model({path_, events_file, cdpp_compat, draws, settings}),
                                            settings);
-  if (options.log_level >= LogLevel::warning) {
-    for (const std::string& note : world_->notes) fmt::print(stderr, "warpline: note: {}\n", note);
-  }
+  if (options.log_level >= LogLevel::warning) models::print_notes(world_->notes);
   // One step for the instant at the end time itself, and one for listing it.
   options.end = std::nextafter(std::nextafter(options.end, never), never);
   if (options.placement == Placement::automatic) options.placement = Placement::block;

@@ -1,13 +1,17 @@
 // libFuzzer's entry for the file readers. Form feeds cut the input into a model and its side files.
 #include <unistd.h>
 
+#include <algorithm>
+#include <array>
 #include <filesystem>
 #include <fstream>
+#include <regex>
+#include <set>
 
-#include "models/bundled/edge_list.hpp"
 #include "models/bundled/network.hpp"
 #include "models/cells/ma/reader.hpp"
 #include "models/cells/world.hpp"
+#include "warpline/edge_list.hpp"
 
 namespace {
 
@@ -17,6 +21,16 @@ void expect_no_crash(Read read) {
     read();
   } catch (const warpline::InputError&) {  // a refusal is a good answer
   }
+}
+
+bool may_be_large_matrix(std::string_view text) {
+  static const std::regex large("matrixmarket[^]*([0-9]{6}|[0-9.]e\\+?0*[1-9])", std::regex::icase);
+  return std::regex_search(text.begin(), text.end(), large);
+}
+
+void check(const warpline::EdgeList& graph) {
+  const std::set<std::string> distinct(graph.names.begin(), graph.names.end());
+  if (distinct.size() != graph.topology.size() || distinct.contains("")) std::abort();
 }
 
 }  // namespace
@@ -33,14 +47,22 @@ extern "C" int LLVMFuzzerTestOneInput(const std::uint8_t* data,
     rest.remove_prefix(std::min(part.size() + 1, rest.size()));
   }
   expect_no_crash([&] {
+    const cells::detail::Settings settings{.tile_cells = 50, .tolerance = 1e-8};
     cells::detail::Structure structure =
-        cells::detail::read_model({folder + "m.ma", folder + "m.ev", false, 1e-8, true, false});
+        cells::detail::read_model({folder + "m.ma", folder + "m.ev", false, true, settings});
     const auto is_small = [](const cells::detail::Space& space) { return space.cells() < 5000; };
     if (std::all_of(structure.spaces.begin(), structure.spaces.end(), is_small)) {
-      const cells::detail::World world(std::move(structure), {.tile_cells = 50});
+      const cells::detail::World world(std::move(structure), settings);
     }
   });
-  expect_no_crash([&] { models::read_edge_list(folder + "m.ma"); });
+  // A gzip file may hold form feeds. A matrix of millions of rows is legal, but would take the fuzzer's time.
+  const std::string_view whole(reinterpret_cast<const char*>(data), size);
+  std::ofstream(folder + "edges") << whole;
+  if (!may_be_large_matrix(whole)) {
+    const std::array<EdgeListFormat, 4> formats{{{}, {"3,1"}, {"to,from", 2}, {"", 0}}};
+    for (const EdgeListFormat& format : formats)
+      expect_no_crash([&] { check(read_edge_list(folder + "edges", format)); });
+  }
   expect_no_crash([&] { models::read_network(folder + "m.ma"); });
   return 0;
 }
