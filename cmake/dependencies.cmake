@@ -1,21 +1,57 @@
-# The libraries that warpline links. The installed package includes this file too.
-find_package(Threads REQUIRED)
-find_package(TBB REQUIRED)
-find_package(fmt REQUIRED)
-# MPI's C interface is all that is used, but finding it takes the C language.
-get_property(warpline_languages GLOBAL PROPERTY ENABLED_LANGUAGES)
-if(NOT "C" IN_LIST warpline_languages)
-  enable_language(C)
-endif()
-find_package(PNG REQUIRED)
-find_package(ZLIB REQUIRED)
-find_package(MPI REQUIRED COMPONENTS C)
+# What a program that links warpline needs. The installed package includes this file too, with warpline_built_mpi_* set.
 
-foreach(warpline_library hwloc metis)
-  if(NOT TARGET warpline::${warpline_library})
-    find_library(warpline_${warpline_library}_library ${warpline_library} REQUIRED)
-    add_library(warpline::${warpline_library} UNKNOWN IMPORTED GLOBAL)
-    set_target_properties(warpline::${warpline_library}
-                          PROPERTIES IMPORTED_LOCATION "${warpline_${warpline_library}_library}")
+# Stops with the names of the library and of Debian's package for it.
+macro(warpline_require found library package)
+  if(NOT ${found})
+    message(FATAL_ERROR "warpline needs ${library}, which was not found. On Debian, install ${package}; elsewhere, add "
+                        "its prefix to CMAKE_PREFIX_PATH. ${ARGN}")
   endif()
-endforeach()
+endmacro()
+
+macro(warpline_find_package name package)
+  find_package(${name} QUIET ${ARGN})
+  warpline_require(${name}_FOUND ${name} ${package})
+endmacro()
+
+# For those that have no CMake package everywhere. Makes the target warpline::NAME.
+function(warpline_find_files name header library package)
+  if(TARGET warpline::${name})
+    return()
+  endif()
+  add_library(warpline::${name} INTERFACE IMPORTED GLOBAL)
+  if(header)
+    find_path(warpline_${name}_headers ${header})
+    warpline_require(warpline_${name}_headers "${name} (${header})" ${package})
+    target_include_directories(warpline::${name} INTERFACE "${warpline_${name}_headers}")
+  endif()
+  if(library)
+    find_library(warpline_${name}_library ${library})
+    warpline_require(warpline_${name}_library "${name} (lib${library})" ${package})
+    target_link_libraries(warpline::${name} INTERFACE "${warpline_${name}_library}")
+  endif()
+endfunction()
+
+warpline_find_files(cereal cereal/cereal.hpp "" libcereal-dev)
+find_package(Threads REQUIRED)
+if(warpline_built_shared)
+  return()
+endif()
+
+warpline_find_package(TBB libtbb-dev)
+warpline_find_package(fmt libfmt-dev)
+warpline_find_package(ZLIB zlib1g-dev)
+warpline_find_package(PNG libpng-dev)
+warpline_find_files(hwloc hwloc.h hwloc libhwloc-dev)
+warpline_find_files(metis metis.h metis libmetis-dev)
+
+# Another MPI's library would link, and then crash. So the package does not look for one.
+if(warpline_built_mpi_libraries AND NOT TARGET warpline::mpi)
+  foreach(warpline_library IN LISTS warpline_built_mpi_libraries)
+    if(NOT EXISTS "${warpline_library}")
+      message(FATAL_ERROR "This warpline was built with the MPI in ${warpline_library}, which is missing. Install that "
+                          "MPI, or build warpline again.")
+    endif()
+  endforeach()
+  add_library(warpline::mpi INTERFACE IMPORTED GLOBAL)
+  target_link_libraries(warpline::mpi INTERFACE ${warpline_built_mpi_libraries})
+endif()

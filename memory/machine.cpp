@@ -1,8 +1,10 @@
 #include "memory/machine.hpp"
 
 #include <fcntl.h>
+#include <pthread.h>
 #include <sys/resource.h>
 #include <sys/stat.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include <algorithm>
@@ -10,6 +12,8 @@
 #include <cstdlib>
 #include <filesystem>
 #include <fstream>
+
+#include "engine/base/tuning.hpp"
 #include "warpline/detail/bytes.hpp"
 
 namespace warpline::detail {
@@ -67,6 +71,24 @@ std::vector<Limit> core_limits() {
       limits.push_back({scope_of(folder), static_cast<std::uint64_t>((quota + period - 1) / period)});
   });
   return limits;
+}
+
+std::size_t stack_bytes_for(unsigned threads) {
+  rlimit stack{};
+  rlimit address_space{};
+  getrlimit(RLIMIT_STACK, &stack);
+  getrlimit(RLIMIT_AS, &address_space);
+  constexpr std::size_t usual = 8 << 20;
+  std::size_t bytes = stack.rlim_cur;
+  if (bytes == RLIM_INFINITY)
+    bytes = std::clamp<std::size_t>(address_space.rlim_cur / 8 / threads, usual, tuning::largest_stack_bytes);
+  if (pthread_attr_t own; syscall(SYS_gettid) != getpid() && pthread_getattr_np(pthread_self(), &own) == 0) {
+    std::size_t callers = 0;
+    pthread_attr_getstacksize(&own, &callers);
+    pthread_attr_destroy(&own);
+    bytes = std::max(bytes, callers);
+  }
+  return bytes / page_bytes() * page_bytes();
 }
 
 MappedMemory::MappedMemory(Access access) {

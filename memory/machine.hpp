@@ -20,6 +20,10 @@ std::vector<Limit> memory_limits();
 /// The cores' worth of time that this process's cgroups allow, rounded up.
 std::vector<Limit> core_limits();
 
+/// For each of this many threads: as much as the caller may use, within reason. The C library's default is 2 MiB where
+/// the stack has no limit.
+std::size_t stack_bytes_for(unsigned threads);
+
 /// 0 if it cannot be read.
 std::uint64_t resident_bytes(pid_t process = 0);
 

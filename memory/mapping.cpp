@@ -1,10 +1,14 @@
 #include "memory/mapping.hpp"
 
+#include <linux/mempolicy.h>
 #include <sys/mman.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include <algorithm>
+#include <cstdint>
 #include <new>
+#include <vector>
 
 namespace warpline::detail {
 
@@ -22,6 +26,17 @@ Mapping::Mapping(std::size_t size) : pages_(nullptr, Unmap{0}) {
 }
 
 void Mapping::Unmap::operator()(void* address) const { munmap(address, size); }
+
+// Unlike mbind, this leaves no policy behind, which would split the mapping at each group.
+bool move_pages_to(std::span<std::byte> part, unsigned node) {
+  const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));
+  std::vector<void*> pages;
+  for (std::size_t at = -reinterpret_cast<std::uintptr_t>(part.data()) % page; at < part.size(); at += page)
+    pages.push_back(&part[at]);
+  const std::vector<int> nodes(pages.size(), static_cast<int>(node));
+  std::vector<int> outcomes(pages.size());
+  return syscall(SYS_move_pages, 0, pages.size(), pages.data(), nodes.data(), outcomes.data(), MPOL_MF_MOVE) == 0;
+}
 
 void clear_pages(std::span<std::byte> part) {
   const auto page = static_cast<std::size_t>(sysconf(_SC_PAGESIZE));

@@ -26,6 +26,9 @@ class Mapping {
   std::byte* data_;
 };
 
+/// Asks for the pages that start in a part of a Mapping to move to a NUMA node. False if the system refuses.
+bool move_pages_to(std::span<std::byte> part, unsigned node);
+
 /// Zeroes a part of a Mapping, and gives its whole pages back to the system.
 void clear_pages(std::span<std::byte> part);
 

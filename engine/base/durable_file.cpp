@@ -1,10 +1,11 @@
 #include "engine/base/durable_file.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <unistd.h>
 
 #include <array>
+#include <utility>
 
 #include "engine/base/checksum.hpp"
 #include "engine/base/write_all.hpp"
@@ -17,7 +18,9 @@ BlockWriter::BlockWriter(std::filesystem::path path)
   require(descriptor_ >= 0);
 }
 
-BlockWriter::~BlockWriter() { close(descriptor_); }
+BlockWriter::~BlockWriter() {
+  if (descriptor_ >= 0) close(descriptor_);
+}
 
 void BlockWriter::require(bool succeeded) const {
   if (succeeded) return;
@@ -34,7 +37,7 @@ void BlockWriter::write(std::string_view block) {
 }
 
 std::uint64_t BlockWriter::sync() {
-  require(fsync(descriptor_) == 0);
+  require(fsync(descriptor_) == 0 && close(std::exchange(descriptor_, -1)) == 0);
   return checksum_;
 }
 

@@ -17,7 +17,7 @@ class BlockWriter {
   BlockWriter& operator=(const BlockWriter&) = delete;
 
   void write(std::string_view block);
-  /// Returns the last checksum.
+  /// Closes the file, and returns the last checksum.
   std::uint64_t sync();
 
  private:

@@ -84,6 +84,7 @@ inline constexpr std::size_t fossil_prefetch_distance = 6;
 inline constexpr std::size_t posted_receives = 4;  // chunks; MPI copies one twice if no receive is waiting for it
 inline constexpr std::size_t most_sends_under_way = 128;     // chunks; more are merged in the gateway's stream
 inline constexpr std::size_t kept_send_buffer_bytes = 8192;  // all of them then keep 1 MiB at most
+inline constexpr double seconds_for_ranks_to_exit = 3;       // after one has failed between steps; then it ends them
 inline constexpr std::size_t arrival_log_buckets = 256;      // for Lazy Sending; a search then meets few other senders
 
 // The safe horizon.
@@ -204,6 +205,11 @@ inline constexpr double stall_seconds = 0.05;        // without a GVT round, aft
 inline constexpr std::size_t deepest_history_in_stall = 4096;     // events; ample to reach what it waits for
 inline constexpr std::uint64_t careful_events_after_crash = 1e4;  // with a narrower window; a crash costs some 10 us
 inline constexpr std::uint64_t careful_events_after_loop = 1e7;   // and a loop at least 20 ms
+
+// Ending a job.
+inline constexpr double seconds_to_return = 2;    // for a handler after SIGTERM; schedulers kill after 30 s or so
+inline constexpr double seconds_to_get_lock = 2;  // of a checkpoint's folder, whose last job may still be dying
+inline constexpr std::size_t largest_stack_bytes = 1 << 30;  // of a worker, where the caller's has no limit
 
 // Output and the report.
 inline constexpr std::size_t output_flush_bytes = 128 << 10;    // a write then costs little for each line

@@ -1,11 +1,9 @@
 #include "engine/checkpoint/checkpoints.hpp"
 
-#include <fmt/core.h>
-#include <sys/mman.h>
-#include <unistd.h>
+#include <fmt/format.h>
 
-#include "engine/base/checksum.hpp"
 #include "engine/base/durable_file.hpp"
+#include "engine/checkpoint/folder.hpp"
 #include "engine/core/address_watch.hpp"
 #include "engine/transport/together.hpp"
 
@@ -16,40 +14,14 @@ namespace fs = std::filesystem;
 
 enum class Item : std::uint8_t { state, event };
 
-// A plain model with no `parameters` is known by its bytes, less the words that are addresses, which vary by run.
-std::string fingerprint_of(Bytes image) {
-  const auto page = static_cast<std::uintptr_t>(sysconf(_SC_PAGESIZE));
-  for (std::size_t at = 0; at + sizeof(char*) <= image.size(); at += sizeof(char*)) {
-    char* address = nullptr;
-    std::memcpy(&address, &image[at], sizeof address);
-    const auto number = reinterpret_cast<std::uintptr_t>(address);
-    if (number >= page && msync(address - number % page, 1, MS_ASYNC) == 0)
-      image.replace(at, sizeof address, sizeof address, 0);
-  }
-  return image.empty() ? "" : fmt::format("members with checksum {:016x}", checksum(image));
-}
-
-void remove_parts(const fs::path& folder, const std::function<bool(const std::string&)>& unwanted) {
-  std::error_code ignored;
-  for (const fs::directory_entry& entry : fs::directory_iterator(folder, ignored)) {
-    const std::string name = entry.path().filename().string();
-    const bool is_part = name.starts_with("part-") && name.find_first_not_of("0123456789-", 4) == name.npos;
-    if (is_part && unwanted(name)) fs::remove(entry.path(), ignored);
-  }
-}
-
 }  // namespace
 
 Checkpoints::Checkpoints(Process& process, Population& population, Output& output)
-    : process_(process), population_(population), output_(output), transport_(process.platform.transport()) {
-  const ModelOps& model = process.model;
-  const auto plain_size = [](const ValueOps& ops) { return ops.trivial ? ops.size : 0; };
-  identity_ = {model_name(model),
-               model.parameters.empty() ? fingerprint_of(model.image) : model.parameters,
-               model.size,
-               process.options.seed,
-               plain_size(model.state),
-               plain_size(model.message)};
+    : process_(process),
+      population_(population),
+      output_(output),
+      transport_(process.platform.transport()),
+      identity_(Identity::of(process.model, process.options)) {
   std::uint64_t own = 0;
   for (const auto& worker : population.workers()) {
     worker->pending.for_each([&](const Event* event) { own += fingerprint(event->key, event->to); });
@@ -99,13 +71,11 @@ void Checkpoints::save(const Totals& totals, Time reached) {
                     {},
                     population_.workers().front()->executor.activation.streams};
   together(transport_, [&] {
-    std::error_code error;
-    fs::create_directories(folder, error);
-    if (error)
-      throw ResourceError(fmt::format("cannot make the checkpoint folder {}: {}", folder.string(), error.message()));
+    make_checkpoint_folder(folder);
     if (process_.rank != 0) return;
     manifest.files = output_.sync();
     if (output_.failure()) throw ResourceError(*output_.failure());
+    std::error_code error;
     while (fs::exists(folder / manifest.part_name(0), error)) ++manifest.generation;
   });
   manifest.generation = greatest_over_ranks(transport_, manifest.generation);
@@ -132,6 +102,15 @@ void Checkpoints::save(const Totals& totals, Time reached) {
     if (process_.rank != 0) return;
     manifest.write(folder);
     remove_parts(folder, std::not_fn(is_new));
+  });
+}
+
+void Checkpoints::mark_finished() {
+  together(transport_, [&] {
+    if (process_.rank != 0) return;
+    Manifest manifest = Manifest::read(process_.options.checkpoint);
+    manifest.is_finished = true;
+    manifest.write(process_.options.checkpoint);
   });
 }
 
@@ -186,6 +165,12 @@ Time Checkpoints::resume() {
     }
   });
   together(transport_, [&] { output_.begin(manifest.files); });
+  if (identity_.build != 0 && identity_.build != manifest.identity.build) {
+    process_.warn(
+        fmt::format("the checkpoint in {} is from another build of this program, so the layout of its plain states and "
+                    "messages cannot be fully checked; if their members have changed, the results will be wrong",
+                    options.resume));
+  }
 
   for (const auto& worker : population_.workers()) {
     worker->committer.reset();

@@ -15,6 +15,8 @@ class Checkpoints {
   Checkpoints(Process& process, Population& population, Output& output);
 
   void save(const Totals& totals, Time reached);
+  /// Lets the next run replace the checkpoint.
+  void mark_finished();
   /// Replaces all states, events and totals, and takes the output files back to where they were. Returns the time
   /// that the run had reached.
   Time resume();

@@ -1,6 +1,6 @@
 #include "engine/checkpoint/manifest.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "engine/base/durable_file.hpp"
 #include "warpline/detail/containers.hpp"
@@ -19,23 +19,11 @@ void archive_fields(Archive& archive, M& manifest) {
   archive(manifest.generation, manifest.part_checksums, manifest.reached, manifest.latest_commit, manifest.least_delay,
           manifest.committed_events, manifest.digest, manifest.metrics, manifest.files);
   if (manifest.format != Format::version_1) archive(manifest.streams);
+  if (manifest.format <= Format::version_2) return;
+  archive(identity.flags, identity.state_fields, identity.message_fields, identity.build, manifest.is_finished);
 }
 
 }  // namespace
-
-void Identity::require_same(const Identity& stored, const std::string& folder) const {
-  const auto require = [&](bool same, const std::string& difference) {
-    if (!same) throw InputError(fmt::format("the checkpoint in {} {}", folder, difference));
-  };
-  require(stored.model == model, fmt::format("is of another model: {}, not {}", stored.model, model));
-  require(stored.lps == lps, fmt::format("has other parameters: {} LPs, not {}", stored.lps, lps));
-  require(stored.plain_state_size == plain_state_size && stored.plain_message_size == plain_message_size,
-          "is of another model: its State or Message has another size");
-  require(stored.seed == seed, fmt::format("has --seed {}, not {}", stored.seed, seed));
-  require(stored.parameters.empty() || parameters.empty() || stored.parameters == parameters,
-          fmt::format("has other parameters: \"{}\", not \"{}\"", stored.parameters, parameters));
-  require(stored.first_events == first_events, "has other parameters: the model's first events differ");
-}
 
 Manifest Manifest::read(const std::filesystem::path& folder) {
   BlockReader file(folder / "manifest");

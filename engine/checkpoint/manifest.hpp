@@ -4,23 +4,10 @@
 #include <filesystem>
 #include <vector>
 
+#include "engine/checkpoint/identity.hpp"
 #include "engine/results/output.hpp"
 
 namespace warpline::detail {
-
-/// What must be the same for a run to go on from a checkpoint.
-struct Identity {
-  std::string model;
-  std::string parameters;
-  std::uint64_t lps = 0;
-  std::uint64_t seed = 0;
-  std::uint64_t plain_state_size = 0;  // 0 for a type that is not trivially copyable
-  std::uint64_t plain_message_size = 0;
-  std::uint64_t first_events = 0;  // a fingerprint of what init sent
-
-  /// Throws InputError, naming the first difference.
-  void require_same(const Identity& stored, const std::string& folder) const;
-};
 
 /// Its form on disk is described in docs/checkpoints.md. A change needs a new version and a reader for the old.
 struct Manifest {
@@ -36,6 +23,7 @@ struct Manifest {
   Output::Marks files;
   Format streams = Format::current;  // the version whose random streams the run began with
   Format format = Format::current;
+  bool is_finished = false;  // the run has since come to its end, so this may be replaced
 
   static Manifest read(const std::filesystem::path& folder);
   /// Replaces the folder's manifest in one step.

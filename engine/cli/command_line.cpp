@@ -1,6 +1,7 @@
 #include "engine/cli/command_line.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 #include <unistd.h>
 
 #include <CLI/CLI.hpp>
@@ -28,9 +29,12 @@ class Section {
         throw InputError(fmt::format("{}: {}", name, error.what()));
       }
     };
+    if (is_taken(name)) return;
     app_.add_option_function<std::string>(name, checked, help)->type_name(kind)->group(heading_)->take_last();
   }
-  void plain(Text name, bool& target, Text help) { app_.add_flag(name, target, help)->group(heading_); }
+  void plain(Text name, bool& target, Text help) {
+    if (!is_taken(name)) app_.add_flag(name, target, help)->group(heading_);
+  }
   void path(Text name, Text kind, std::string& target, Text help) {
     value(name, kind, help, [&target](Text text) {
       if (text.empty()) throw InputError("expected a path");
@@ -43,13 +47,17 @@ class Section {
           [&target, least, most](Text text) { target = static_cast<T>(parse_count(text, least, most)); });
   }
   template <class T>
-  void choice(Text name, T& target, const std::vector<const char*>& words, Text help) {
-    value(name, fmt::format("{}", fmt::join(words, "|")), fmt::format("{} (default: {})", help, name_in(words, target)),
+  void choice(Text name, T& target, std::span<const char* const> words, Text help) {
+    value(name, fmt::format("{}", fmt::join(words, "|")),
+          fmt::format("{} (default: {})", help, words[static_cast<std::size_t>(target)]),
           [&target, words](Text text) { target = static_cast<T>(parse_choice(text, words)); });
   }
-  void toggle(Text name, bool& target, Text help) { choice(name, target, {"off", "on"}, help); }
+  void toggle(Text name, bool& target, Text help) { choice(name, target, toggle_names, help); }
 
  private:
+  // The model's flags come first, and win.
+  bool is_taken(Text name) const { return heading_ != "Model" && app_.get_option_no_throw(name) != nullptr; }
+
   CLI::App& app_;
   std::string heading_;
 };
@@ -77,7 +85,7 @@ struct ModelFlag {
 };
 
 void add_run_flags(Section section, Options& o) {
-  section.choice("--sync", o.sync, {sync_names.begin(), sync_names.end()}, "How workers keep in step");
+  section.choice("--sync", o.sync, sync_names, "How workers keep in step");
   section.count("--threads", o.threads, 1U, "Workers per process (default: the cores it may use)", 1024U);
   section.value(
       "--end", "T",
@@ -99,8 +107,7 @@ void add_output_flags(Section section, Options& o, bool& quiet) {
   section.path("--report", "FILE", o.report, "A self-contained HTML report");
   section.path("--frames", "DIR", o.frames, "PNG pictures of a cell space or lattice");
   section.path("--trace", "FILE", o.trace, "One CSV row for each committed event");
-  section.choice("--log-level", o.log_level, {log_level_names.begin(), log_level_names.end()},
-                 "What goes to standard error");
+  section.choice("--log-level", o.log_level, log_level_names, "What goes to standard error");
   section.toggle("--progress", o.progress, "The progress line; on for a terminal");
   section.plain("--quiet", quiet, "No summary and no progress line");
 }
@@ -113,31 +120,34 @@ void add_checkpoint_flags(Section section, Options& o) {
   section.value("--checkpoint-period", "DURATION", "Also after each 30s, 10m or 2h of wall time",
                 [&](Text text) { o.checkpoint_period = parse_duration(text); });
   section.path("--resume", "DIR", o.resume, "Go on from the checkpoint there, on any layout");
+  section.plain("--resume-if-present", o.resume_if_present,
+                "Go on from --checkpoint's folder if it has one, and otherwise start");
+  section.value("--time-limit", "DURATION", "Stop as on SIGUSR1 after this much wall time",
+                [&](Text text) { o.time_limit = parse_duration(text); });
 }
 
 void add_layout_flags(Section section, Options& o) {
-  section.choice("--placement", o.placement, {"auto", "block", "round-robin", "topology", "model"},
-                 "Which worker starts with which LP");
+  section.choice("--placement", o.placement, placement_names, "Which worker starts with which LP");
   section.toggle("--balance", o.balance, "Move LPs between workers while running");
   section.toggle("--pin", o.pin, "Bind each worker to a core");
-  section.choice("--gvt", o.gvt, {"two-colour", "channel-counting"}, "GVT between ranks");
+  section.choice("--mpi", o.mpi, mpi_names, "Join the launcher's job; off runs independent copies");
+  section.choice("--gvt", o.gvt, gvt_names, "GVT between ranks");
   section.value("--chunk-limit", "SIZE", "The largest MPI message (default: 1M)",
                 [&](Text text) { o.chunk_limit = parse_size(text); });
 }
 
 void add_method_flags(Section section, Options& o) {
-  section.choice("--speculate", o.speculate, {"auto", "always"}, "Save state where it pays, or for every event");
+  section.choice("--speculate", o.speculate, speculate_names, "Save state where it pays, or for every event");
   section.value("--window", "auto|none|W", "Moving time window (default: auto)", [&](Text text) {
     o.window = text == "auto" ? std::nullopt : std::optional(text == "none" ? never : parse_time(text));
   });
   section.count("--event-window", o.event_window, std::uint64_t{1}, "Most uncommitted events per worker");
   section.count("--queue-bound", o.queue_bound, std::uint64_t{1},
                 "Most uncommitted messages in a worker's queue; senders wait for room");
-  section.choice("--state-saving", o.state_saving, {"auto", "copy", "periodic", "incremental", "reverse"},
-                 "How an event is undone");
+  section.choice("--state-saving", o.state_saving, state_saving_names, "How an event is undone");
   section.count("--save-interval", o.save_interval, 1U, "Events between periodic saves (default: self-tuned per LP)",
                 65536U);
-  section.choice("--cancellation", o.cancellation, {"aggressive", "lazy"}, "When antimessages are sent");
+  section.choice("--cancellation", o.cancellation, cancellation_names, "When antimessages are sent");
   section.toggle("--lazy-sending", o.lazy_sending, "Send only the earliest antimessage; the receiver cancels the rest");
   section.toggle("--lazy-reevaluation", o.lazy_reevaluation, "No rollback for a straggler that changes no state");
   section.toggle("--back-forward", o.back_forward, "No rollback across independent events");
@@ -165,10 +175,15 @@ CommandLine::CommandLine(Flags& flags, int argc, char** argv) : options(flags.de
     answer = fmt::format("{}\n", version.what());
   } catch (const CLI::CallForHelp&) {
     answer = app.help();
+  } catch (const CLI::ExtrasError&) {
+    throw InputError(fmt::format("unknown flag or stray word: {} (see --help)", fmt::join(app.remaining(), " ")));
   } catch (const CLI::Error& error) {
     throw InputError(fmt::format("{} (see --help)", error.what()));
   }
   if (quiet) options.progress = false;
+  for (const Flag& flag : flags.flags_)
+    model_flags.emplace_back(flag.name,
+                             std::visit([](const auto* target) { return fmt::to_string(*target); }, flag.target));
 }
 
 }  // namespace warpline::detail

@@ -13,6 +13,8 @@ class CommandLine {
   CommandLine(Flags& flags, int argc, char** argv);
 
   Options options;
+  /// The model's own, with their values.
+  std::vector<std::pair<std::string, std::string>> model_flags;
   bool quiet = false;
   /// What to print in place of a run, for --help and --version.
   std::optional<std::string> answer;

@@ -1,5 +1,5 @@
 // The kernel's side of what a handler asks for through its Context.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <cmath>
 #include <filesystem>

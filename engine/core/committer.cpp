@@ -1,6 +1,6 @@
 #include "engine/core/committer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "engine/base/checksum.hpp"
 #include "engine/core/worker_state.hpp"

@@ -1,6 +1,6 @@
 #include "engine/core/executor.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 
@@ -56,8 +56,9 @@ void Executor::fail_by_signal(int signal) {
   activation.leave_inner();
   // After a bad send the handler went on with a void handle, so that is the cause.
   if (activation.failed) return;
-  fail(trap.describe(signal), StopReason::crash);
-  failure.signal = signal;
+  if (signal == exit_signal) return fail(trap.describe(signal));
+  fail(trap.describe(signal), signal == stuck_signal ? StopReason::interrupted : StopReason::crash);
+  failure.signal = signal == stuck_signal ? trap.ending_signal() : signal;
   failure.timed_out = signal == watchdog_signal;
 }
 

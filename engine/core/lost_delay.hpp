@@ -1,7 +1,7 @@
 // A delay that is too small for the time that it is added to.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <utility>
 

@@ -25,6 +25,10 @@ class Platform {
   virtual double now() = 0;
   /// Settles the options that depend on the machine: threads and memory. All ranks call it together.
   virtual void provision(Options& options) = 0;
+  /// Throws ResourceError if the system has no more.
+  virtual void start_threads() {}
+  /// Where the thread's memory is best kept.
+  virtual unsigned numa_node(unsigned thread) const = 0;
   /// This rank's share of its machine's memory, once provisioned.
   virtual std::uint64_t memory_share() const = 0;
 

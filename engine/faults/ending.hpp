@@ -22,6 +22,10 @@ struct Ending {
   bool timed_out = false;
 
   bool is_retried() const { return short_delay || timed_out; }
+  /// An interruption has a message only if it had to cut an event short.
+  bool is_failure() const {
+    return reason != StopReason::model_stop && (reason != StopReason::interrupted || !message.empty());
+  }
 
   static Ending wrong_guess(const Key& parent, const Key& child) {
     return {StopReason::model_error, parent, {}, 0, child.time - parent.time};

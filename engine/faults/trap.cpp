@@ -1,5 +1,7 @@
 #include "engine/faults/trap.hpp"
 
+#include <pthread.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 #include <array>
@@ -24,6 +26,9 @@ std::array<struct sigaction, NSIG> host_actions;
 thread_local Trap* armed = nullptr;
 thread_local const Trap* latest = nullptr;  // to have run on this thread, while it has a SignalStack
 thread_local int this_thread = 0;           // while it has a SignalStack
+
+// A child that a handler has forked is in no handler: its exit and its crashes are its own.
+[[maybe_unused]] const int disarms_children = pthread_atfork(nullptr, nullptr, [] { armed = nullptr; });
 
 const SystemCode& system_code() {
   static const SystemCode code;
@@ -83,6 +88,8 @@ struct SignalHandler {
     Trap* trap = armed;
     const bool in_model = is_ours && trap != nullptr && trap->phase() == Phase::model;
     if (signal == watchdog_signal && is_ours && info->si_code == SI_TKILL) {
+      if (in_model && trap->stuck_run_ == trap->runs_ && !system_code().in_allocator(context))
+        siglongjmp(*trap->return_point_, stuck_signal);
       if (in_model && is_stuck(*trap, context)) siglongjmp(*trap->return_point_, signal);
       return;
     }
@@ -113,6 +120,7 @@ struct SignalHandler {
   const Listening listening(salvage_.get());
   runs_.store(runs_.load(std::memory_order_relaxed) + 1, std::memory_order_relaxed);
   yield_requested_.store(false, std::memory_order_relaxed);
+  thread_.store(this_thread, std::memory_order_relaxed);
   watched_thread_.store(judge != nullptr ? this_thread : 0, std::memory_order_relaxed);
   femode_t floating_point_mode;
   fegetmode(&floating_point_mode);
@@ -125,7 +133,7 @@ struct SignalHandler {
   locks.release_all();
   ++signals_;
   // The watchdog can strike at any instruction, where no check would be enough.
-  can_salvage_ = salvage_ && signal != watchdog_signal;
+  can_salvage_ = salvage_ && signal != watchdog_signal && signal != stuck_signal;
   if (!salvage_ && HeapListener::is_linked) salvage_ = std::make_unique<Salvage>();
   return signal;
 }
@@ -146,6 +154,21 @@ void Trap::fail_assertion(Assertion assertion) {
   siglongjmp(*return_point_, SIGABRT);
 }
 
+void Trap::leave_by_exit(int status) {
+  exit_status_ = status;
+  siglongjmp(*return_point_, exit_signal);
+}
+
+void Trap::cut_short(int signal) {
+  ending_signal_.store(signal, std::memory_order_relaxed);
+  stuck_run_ = runs_.load();
+  signal_thread(thread_.load(std::memory_order_relaxed));
+}
+
+void signal_thread(int thread) {
+  if (thread != 0) syscall(SYS_tgkill, getpid(), thread, watchdog_signal);
+}
+
 Undisturbed::Undisturbed() {
   if (this_thread != 0) change_mask(SIG_BLOCK, std::array{watchdog_signal});
 }
@@ -160,7 +183,7 @@ SignalStack::SignalStack() {
   const stack_t ours{pages_.emplace(size).data(), 0, size};
   sigaltstack(&ours, &outer_);
   outer_mask_ = change_mask(SIG_UNBLOCK, trapped_signals);
-  this_thread = gettid();
+  this_thread = static_cast<int>(syscall(SYS_gettid));
 }
 
 SignalStack::~SignalStack() {
@@ -202,6 +225,8 @@ std::string Trap::describe(int signal) const {
   if (const auto [function, condition] = failed_assertion_; function != nullptr && condition != nullptr)
     return std::string("the standard library's assertion '") + condition + "' failed in " + function + " (SIGABRT)";
   switch (signal) {
+    case exit_signal: return "it called exit(" + std::to_string(exit_status_) + "); to end a run, call ctx.stop()";
+    case stuck_signal: return "it had not returned some seconds after signal " + std::to_string(ending_signal());
     case SIGSEGV: return "segmentation fault or stack overflow (SIGSEGV)";
     case SIGBUS: return "bus error (SIGBUS)";
     case SIGFPE: return "arithmetic fault, such as division by zero (SIGFPE)";

@@ -36,6 +36,10 @@ inline constexpr std::size_t phases = static_cast<std::size_t>(Phase::idle) + 1;
 /// ignored.
 inline constexpr int watchdog_signal = SIGURG;
 
+/// What Trap::run returns besides real signals.
+inline constexpr int exit_signal = -1;   // the handler called exit
+inline constexpr int stuck_signal = -2;  // it did not return after the run was told to end
+
 /// One per worker. The worker writes it; the monitor thread reads the atomics as hints, so relaxed order suffices.
 class Trap {
  public:
@@ -75,6 +79,15 @@ class Trap {
   };
   /// Like abort, but keeps the library's text for describe. Returns only if containment is off.
   void fail_assertion(Assertion assertion);
+  [[noreturn]] void leave_by_exit(int status);
+  /// From another thread: tries to cut the present run() short, since `signal` has asked the process to end.
+  void cut_short(int signal);
+  int ending_signal() const { return ending_signal_.load(std::memory_order_relaxed); }
+  /// Counts the calls of run. From another thread: 0 unless a handler is running.
+  std::uint64_t running_handler() const {
+    const Phase now = phase();
+    return now == Phase::model || now == Phase::serving ? runs_.load(std::memory_order_relaxed) : 0;
+  }
   /// The signal that run has returned, such as "segmentation fault (SIGSEGV)".
   std::string describe(int signal) const;
 
@@ -95,10 +108,12 @@ class Trap {
   std::atomic<Phase> phase_{Phase::off};
   std::atomic<bool> yield_requested_{false};
   std::atomic<int> watched_thread_{0};  // 0 while the watchdog has nothing to do
+  std::atomic<int> thread_{0};          // 0 if it takes no signals
   std::atomic<std::uint64_t> runs_{0};
   sigjmp_buf* return_point_ = nullptr;
   const void* caller_ = nullptr;  // where run returns to
   Assertion failed_assertion_;
+  int exit_status_ = 0;
   std::uint64_t signals_ = 0;
   std::unique_ptr<Salvage> salvage_;  // from the first signal on
   bool can_salvage_ = false;          // after the last signal
@@ -107,6 +122,8 @@ class Trap {
   // The watchdog writes these.
   alignas(64) std::atomic<std::uint64_t> overdue_run_{0};
   std::atomic<double> overdue_{0};
+  std::atomic<std::uint64_t> stuck_run_{0};
+  std::atomic<int> ending_signal_{0};
 };
 
 /// Enters a phase until the end of the scope.
@@ -164,6 +181,9 @@ class Containment {
  private:
   SignalStack stack_;
 };
+
+/// Sends the watchdog's signal to a thread of this process, unless that is 0.
+void signal_thread(int thread);
 
 /// Touches the stack that kernel code may need, so that an overflow strikes in the model's code and not in ours.
 void probe_stack();

@@ -1,7 +1,5 @@
 #include "engine/faults/watchdog.hpp"
 
-#include <unistd.h>
-
 #include <algorithm>
 
 namespace warpline::detail {
@@ -37,9 +35,6 @@ bool Watchdog::watch(std::size_t worker, Trap& trap, double now) {
   return true;
 }
 
-void Watchdog::signal(const Trap& trap) {
-  if (const int thread = trap.watched_thread_.load(std::memory_order_relaxed))
-    tgkill(getpid(), thread, watchdog_signal);
-}
+void Watchdog::signal(const Trap& trap) { signal_thread(trap.watched_thread_.load(std::memory_order_relaxed)); }
 
 }  // namespace warpline::detail

@@ -1,6 +1,6 @@
 #include "engine/job/crash.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <chrono>
 #include <csignal>

@@ -1,6 +1,7 @@
 #include "engine/job/driver.hpp"
 
 #include <algorithm>
+#include <csignal>
 
 #include "engine/base/units.hpp"
 #include "engine/job/shortage.hpp"
@@ -10,8 +11,9 @@
 
 namespace warpline::detail {
 
-Driver::Driver(Process& process, Population& population, Output& output, Totals& totals)
+Driver::Driver(Process& process, Population& population, Output& output, Totals& totals, double deadline)
     : process_(process),
+      deadline_(deadline),
       population_(population),
       output_(output),
       totals_(totals),
@@ -53,7 +55,8 @@ std::optional<Ending> Driver::local_ending(const std::optional<std::string>& sho
                   fmt::format("out of memory: the model's own data grew to {} in this process, and the machine is full",
                               describe_bytes(static_cast<std::int64_t>(resident_bytes())))};
   }
-  const int signal = segment.interrupt != nullptr ? segment.interrupt->load() : 0;
+  int signal = segment.interrupt != nullptr ? segment.interrupt->load() : 0;
+  if (signal == 0 && segment.pause_at < never && process_.platform.now() >= deadline_) signal = SIGUSR1;
   return signal != 0 ? std::optional(Ending{StopReason::interrupted, just_after(last_key), {}, signal}) : std::nullopt;
 }
 
@@ -102,7 +105,7 @@ Driver::Outcome Driver::run_segment(const Key& cut, double pause_at, const std::
   const bool goes_on = ending.is_retried() || (end.shortage && ending.key == last_key);
   const bool is_wanted = ending.reason == StopReason::model_stop ||
                          (segment.strategy.runs_safe_events && ending.reason != StopReason::output_error &&
-                          (goes_on || !restore_points_.is_stale()));
+                          ending.reason != StopReason::interrupted && (goes_on || !restore_points_.is_stale()));
   Outcome outcome{end.cut, totals_.overshot && is_wanted};
   // Safe events may have run ahead into memory that Time Warp would have got back, so it has the last word.
   outcome.was_short_of_memory = goes_on && !ending.is_retried() && segment.strategy.runs_safe_events;
@@ -140,7 +143,7 @@ void Driver::replay(Outcome outcome) {
 }
 
 void Driver::advance(const Key& cut, double pause_at) {
-  const Outcome outcome = run_segment(cut, pause_at, process_.options.interrupt);
+  const Outcome outcome = run_segment(cut, std::min(pause_at, deadline_), process_.options.interrupt);
   if (!outcome.needs_replay) {
     if (outcome.was_short_of_memory) restore_points_.give_up();
   } else if (restore_points_.can_rewind()) {

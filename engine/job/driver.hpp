@@ -10,8 +10,8 @@ namespace warpline::detail {
 /// All ranks call each function together.
 class Driver {
  public:
-  /// It keeps `totals` up to date.
-  Driver(Process& process, Population& population, Output& output, Totals& totals);
+  /// It keeps `totals` up to date. At `deadline`, by the platform's clock, the run is interrupted.
+  Driver(Process& process, Population& population, Output& output, Totals& totals, double deadline);
 
   /// Runs one segment. It ends at `cut`, at `pause_at` by the platform's clock, at an ending or for a review.
   void advance(const Key& cut, double pause_at);
@@ -39,6 +39,7 @@ class Driver {
   void clear_endings();
 
   Process& process_;
+  double deadline_;
   Population& population_;
   Output& output_;
   Totals& totals_;

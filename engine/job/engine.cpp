@@ -9,17 +9,22 @@ namespace {
 
 /// An Error is raised on all ranks together. Anything else struck this rank alone, and the others would wait for ever.
 template <class Call>
-auto guarded(Job& job, Call call) {
+void guarded(Job& job, Call call) {
+  using Activity = Transport::Activity;
+  Transport& transport = job.platform().transport();
   try {
-    return call();
+    transport.note(Activity::running);
+    call();
+    transport.note(job.is_closed() ? Activity::over : Activity::paused);
   } catch (const Error&) {
+    transport.note(Activity::over);
     throw;
   } catch (const std::bad_alloc&) {
     const ResourceError error("out of memory: the system refused an allocation; set a lower --memory");
-    job.platform().transport().abort(error.status(), error.what());
+    transport.abort(error.status(), error.what());
     throw ResourceError(error);
   } catch (const std::exception& error) {
-    job.platform().transport().abort(1, error.what());
+    transport.abort(1, error.what());
     throw;
   }
 }
@@ -35,7 +40,9 @@ Engine::Engine(ModelOps model, Options options) {
 Engine::~Engine() = default;
 
 bool Engine::run_until(Time time) {
-  return guarded(*job_, [&] { return job_->run_until(time); });
+  bool has_more = false;
+  guarded(*job_, [&] { has_more = job_->run_until(time); });
+  return has_more;
 }
 void Engine::finish() {
   guarded(*job_, [&] { job_->finish(); });

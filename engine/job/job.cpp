@@ -4,6 +4,7 @@
 #include <cmath>
 #include <utility>
 
+#include "engine/job/agreement.hpp"
 #include "engine/job/crash.hpp"
 #include "engine/job/settings.hpp"
 #include "engine/report/diagnosis.hpp"
@@ -17,19 +18,37 @@ Job::Job(ModelOps model, Options options, std::unique_ptr<Platform> platform)
     : model_(std::move(model)),
       options_(std::move(options)),
       platform_(std::move(platform)),
-      started_(platform_->now()) {
+      started_(platform_->now()) {}
+
+void Job::set_up() {
   Transport& transport = platform_->transport();
-  const std::vector<std::string> warnings = settle_options(model_, options_, transport.ranks());
+  const std::vector<std::string> warnings = agree_and_settle(transport, model_, options_);
   platform_->provision(options_);
   together(transport, [&] { check_room_for_states(model_, options_, transport.ranks()); });
   const unsigned workers = options_.sync == Sync::sequential ? 1 : transport.ranks() * options_.threads;
   process_.emplace(model_, options_, *platform_,
                    Layout(model_.size, workers, partition(model_, options_.placement, workers)));
+  together(transport, [&] { platform_->start_threads(); });
+  if (!options_.checkpoint.empty()) take_checkpoint_folder();
   output_.emplace(options_, rank() == 0);
   require_written();
   population_.emplace(*process_);
-  driver_.emplace(*process_, *population_, *output_, totals_);
+  driver_.emplace(*process_, *population_, *output_, totals_, started_ + options_.time_limit);
+  rescue_.emplace(population_->workers(), *output_);
   for (const std::string& warning : warnings) process_->warn(warning);
+}
+
+void Job::take_checkpoint_folder() {
+  bool has_checkpoint = false;
+  together(platform_->transport(), [&] {
+    if (rank() != 0) return;
+    folder_lock_ = std::make_unique<FolderLock>(options_);
+    has_checkpoint = holds_checkpoint(options_.checkpoint);
+    const bool goes_on = options_.resume_if_present || is_same_folder(options_.resume, options_.checkpoint);
+    if (has_checkpoint && !goes_on) set_aside_unfinished_run(options_);
+  });
+  if (options_.resume_if_present && on_any_rank(platform_->transport(), has_checkpoint))
+    options_.resume = options_.checkpoint;
 }
 
 void Job::require_written() {
@@ -39,6 +58,7 @@ void Job::require_written() {
 }
 
 void Job::start() {
+  set_up();
   const bool resuming = !options_.resume.empty();
   if (!resuming) output_->begin();
   for (const auto& worker : population_->workers()) worker->committer.silent = resuming;
@@ -179,15 +199,20 @@ void Job::close() {
   if (rank() == 0) advice_ = advise(run);
   output_->write_final(rank() == 0 && !options_.stats.empty() ? to_json(statistics_) : "",
                        rank() == 0 && !options_.report.empty() ? render_report(run) : "");
+  const std::unique_ptr<FolderLock> lock = std::move(folder_lock_);
   if (!totals_.has_failed()) {
     require_written();
-    return together(platform_->transport(), [&] {
+    together(platform_->transport(), [&] {
       if (film_ && rank() == 0 && !options_.frames.empty()) film_->write_frames(options_.frames);
     });
+    if (!options_.checkpoint.empty() && statistics_.stop_reason != StopReason::interrupted)
+      checkpoints_->mark_finished();
+    return;
   }
   const Ending& failure = *totals_.ending;
   if (failure.reason == StopReason::crash) die_of(failure, *population_, driver_->has_restored_state());
   if (failure.reason == StopReason::model_error) throw ModelError(failure.message);
+  if (failure.reason == StopReason::interrupted) throw Error(128 + failure.signal, failure.message);
   throw ResourceError(failure.message);
 }
 

@@ -5,7 +5,9 @@
 #include <optional>
 
 #include "engine/checkpoint/checkpoints.hpp"
+#include "engine/checkpoint/folder.hpp"
 #include "engine/job/driver.hpp"
+#include "engine/job/rescue.hpp"
 #include "engine/report/film.hpp"
 
 namespace warpline::detail {
@@ -15,7 +17,7 @@ class Job {
  public:
   Job(ModelOps model, Options options, std::unique_ptr<Platform> platform);
 
-  /// Runs init, or resumes.
+  /// Checks the options, and runs init or resumes.
   void start();
   bool run_until(Time time);
   void finish();
@@ -26,9 +28,12 @@ class Job {
   unsigned rank() const { return platform_->transport().rank(); }
   bool holds(LpId lp) const { return lp < model_.size && population_->holds(static_cast<Lp>(lp)); }
   void* state(LpId lp);
+  bool is_closed() const { return closed_; }
   Platform& platform() { return *platform_; }
 
  private:
+  void set_up();
+  void take_checkpoint_folder();
   void require_written();
   void advance(Time goal);
   void checkpoint();
@@ -42,11 +47,13 @@ class Job {
   std::unique_ptr<Platform> platform_;
   double started_;
   std::optional<Process> process_;
+  std::unique_ptr<FolderLock> folder_lock_;
   std::optional<Output> output_;
   std::optional<Population> population_;
   std::optional<Driver> driver_;
   std::optional<Checkpoints> checkpoints_;
   std::optional<Film> film_;
+  std::optional<Rescue> rescue_;
 
   Totals totals_;
   Statistics statistics_;

@@ -4,6 +4,7 @@
 
 #include <chrono>
 #include <numeric>
+#include <thread>
 
 #include "engine/base/clock.hpp"
 #include "engine/job/monitor.hpp"
@@ -46,9 +47,7 @@ class Backoff {
 class NativePlatform final : public Platform {
  public:
   explicit NativePlatform(const Options& options)
-      : transport_(make_mpi_transport(options)), contains_(options.containment) {
-    if (!transport_) transport_ = make_solo_transport();
-  }
+      : transport_(make_transport(options)), contains_(options.containment) {}
 
   ~NativePlatform() override { leave_parents_team(); }
   NativePlatform(const NativePlatform&) = delete;
@@ -65,6 +64,7 @@ class NativePlatform final : public Platform {
     team();
   }
 
+  void start_threads() override { team(); }
   std::uint64_t memory_share() const override { return neighbours_.memory_share(); }
 
   void on_each_thread(const std::function<void(unsigned)>& task) override {
@@ -86,6 +86,8 @@ class NativePlatform final : public Platform {
     });
     return std::accumulate(seconds.begin(), seconds.end(), 0.0) / (now() - start);
   }
+
+  unsigned numa_node(unsigned thread) const override { return thread < nodes_.size() ? nodes_[thread] : 0; }
 
   void supervise(WorkerStates workers, const std::function<void()>& work) override {
     // The handlers must outlast the monitor, which sends signals.
@@ -113,6 +115,7 @@ class NativePlatform final : public Platform {
       options.threads = reduce_over_ranks(*transport_, neighbours_.plan_threads(cores, 0).threads, std::ranges::min);
     plan_ = neighbours_.plan_threads(cores, options.threads);
     if (!options.pin) plan_.cpus.clear();
+    for (const unsigned cpu : plan_.cpus) nodes_.push_back(numa_node_of(cpu));
     if (const Bytes warning = first_over_ranks(*transport_, plan_.warning); !warning.empty())
       print_warning(options, transport_->rank(), warning);
   }
@@ -121,6 +124,7 @@ class NativePlatform final : public Platform {
   bool contains_;
   Neighbours neighbours_;
   PinPlan plan_;
+  std::vector<unsigned> nodes_;  // by thread; empty if they are not pinned
   std::unique_ptr<ThreadTeam> team_;
   pid_t team_process_ = 0;
 };

@@ -1,7 +1,7 @@
 #include "engine/job/settings.hpp"
 
 #include <cxxabi.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <filesystem>
 #include <set>
@@ -24,6 +24,8 @@ void require(bool holds, std::string_view rule) {
 void check_ranges(const Options& options) {
   require(options.end >= 0, "--end must be 0 or more");
   require(options.window.value_or(0) >= 0, "--window must be 0 or more");
+  require(options.time_limit >= 0, "--time-limit must be 0 or more");
+  require(options.mpi != Mpi::off || !options.communicator, "--mpi off and a communicator do not combine");
   require(options.threads <= 1024, "--threads must be at most 1024");
   require(options.memory >> 62 == 0, "--memory is too large");
   require(options.max_steps >> 31 == 0, "--max-steps must be below 2147483648");
@@ -117,6 +119,7 @@ void check_files(const ModelOps& model, const Options& options) {
           "--checkpoint-every and --checkpoint-period must be above 0");
   require(!options.checkpoint.empty() || std::min(options.checkpoint_every, options.checkpoint_period) == never,
           "--checkpoint-every and --checkpoint-period need --checkpoint DIR");
+  require(!options.resume_if_present || !options.checkpoint.empty(), "--resume-if-present needs --checkpoint DIR");
   require((options.checkpoint.empty() && options.resume.empty()) ||
               (model.state.read != nullptr && model.message.read != nullptr),
           fmt::format("the model's {} cannot go in a checkpoint: {}", model.state.read == nullptr ? "State" : "Message",

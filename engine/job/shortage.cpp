@@ -1,6 +1,6 @@
 #include "engine/job/shortage.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "engine/base/units.hpp"
 #include "engine/transport/together.hpp"

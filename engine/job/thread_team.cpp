@@ -1,6 +1,6 @@
 #include "engine/job/thread_team.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <pthread.h>
 
 #include <optional>
@@ -9,17 +9,39 @@
 #include "engine/base/clock.hpp"
 #include "engine/base/tuning.hpp"
 #include "engine/faults/trap.hpp"
+#include "memory/machine.hpp"
+#include "warpline/errors.hpp"
 
 namespace warpline::detail {
 
 ThreadTeam::ThreadTeam(const PinPlan& plan, bool contains_faults)
     : plan_(plan), contains_faults_(contains_faults), seats_(plan.threads) {
   try {
-    for (unsigned thread = 1; thread < plan.threads; ++thread) threads_.emplace_back([this, thread] { serve(thread); });
+    for (unsigned thread = 1; thread < plan.threads; ++thread) start(thread);
   } catch (...) {
     dismiss();
     throw;
   }
+}
+
+void ThreadTeam::start(unsigned thread) {
+  const auto serve_seat = [](void* seat) -> void* {
+    ThreadTeam& team = *static_cast<Seat*>(seat)->team;
+    team.serve(static_cast<unsigned>(static_cast<Seat*>(seat) - team.seats_.data()));
+    return nullptr;
+  };
+  seats_[thread].team = this;
+  pthread_attr_t attributes;
+  pthread_attr_init(&attributes);
+  pthread_attr_setstacksize(&attributes, stack_bytes_for(plan_.threads));
+  pthread_t started{};
+  const int error = pthread_create(&started, &attributes, serve_seat, &seats_[thread]);
+  pthread_attr_destroy(&attributes);
+  if (error != 0) {
+    throw ResourceError(fmt::format("cannot start thread {} of {}: {}; lower --threads, or raise ulimit -u or -v",
+                                    thread + 1, plan_.threads, std::generic_category().message(error)));
+  }
+  threads_.push_back(started);
 }
 
 ThreadTeam::~ThreadTeam() { dismiss(); }
@@ -30,7 +52,7 @@ void ThreadTeam::dismiss() {
     seat.turn.fetch_add(1, std::memory_order_release);
     seat.turn.notify_one();
   }
-  for (std::thread& thread : threads_) thread.join();
+  for (const pthread_t thread : threads_) pthread_join(thread, nullptr);
 }
 
 void ThreadTeam::await_change(const std::atomic<std::uint32_t>& word, std::uint32_t old) const {

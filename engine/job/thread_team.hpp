@@ -1,11 +1,12 @@
 // The threads of a process's workers, which last for the whole run.
 #pragma once
 
+#include <pthread.h>
+
 #include <atomic>
 #include <cfenv>
 #include <exception>
 #include <functional>
-#include <thread>
 #include <vector>
 
 #include "sched/placement/pinning.hpp"
@@ -15,6 +16,7 @@ namespace warpline::detail {
 /// The first worker's thread is the caller's. Between tasks the others spin for a moment, and then sleep.
 class ThreadTeam {
  public:
+  /// Throws ResourceError.
   ThreadTeam(const PinPlan& plan, bool contains_faults);
   ~ThreadTeam();
   ThreadTeam(const ThreadTeam&) = delete;
@@ -32,8 +34,10 @@ class ThreadTeam {
     std::atomic<std::uint32_t> turn{0};
     std::atomic<std::uint32_t> finished{0};
     std::exception_ptr failure;
+    ThreadTeam* team = nullptr;
   };
 
+  void start(unsigned thread);
   void serve(unsigned thread);
   void perform(unsigned thread);
   void await_change(const std::atomic<std::uint32_t>& word, std::uint32_t old) const;
@@ -46,7 +50,7 @@ class ThreadTeam {
   femode_t floating_point_mode_{};  // the caller's, which all must share
   std::atomic<bool> abandoned_{false};
   std::vector<Seat> seats_;
-  std::vector<std::thread> threads_;
+  std::vector<pthread_t> threads_;
 };
 
 /// Tells the processor that this thread is in a spin loop.

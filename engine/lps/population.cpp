@@ -1,12 +1,13 @@
 #include "engine/lps/population.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <utility>
 
 #include "engine/base/units.hpp"
 #include "engine/core/address_watch.hpp"
+#include "engine/lps/numa.hpp"
 #include "engine/transport/together.hpp"
 #include "memory/pressure.hpp"
 
@@ -289,7 +290,9 @@ std::uint64_t Population::migrate(std::vector<std::uint32_t> owners) {
     process_.layout.for_each_in_group(group, [&](Lp) { ++moved; });
   }
   move_states(owners, std::move(packed));
+  const std::vector<std::uint32_t> earlier = process_.layout.owners();
   process_.layout.set_owners(std::move(owners));
+  follow_to_numa_nodes(process_, earlier);
 
   std::vector<std::vector<Event*>> strays(process_.threads());
   process_.platform.on_each_thread([&](unsigned thread) {

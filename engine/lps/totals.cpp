@@ -61,10 +61,6 @@ void Totals::merge(std::string_view bytes) {
   overshot |= other.overshot;
 }
 
-bool Totals::has_failed() const {
-  return ending && ending->reason != StopReason::model_stop && ending->reason != StopReason::interrupted;
-}
-
 Statistics Totals::statistics(Time reached) const {
   Statistics statistics = counts;
   statistics.digest = fmt::format("{:016x}", digest);

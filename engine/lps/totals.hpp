@@ -19,7 +19,7 @@ struct Totals {
   std::optional<Ending> ending;
   bool overshot = false;
 
-  bool has_failed() const;
+  bool has_failed() const { return ending && ending->is_failure(); }
   /// For a run in which every event before `reached` has committed. The layout, the wall time and the results are left
   /// out.
   Statistics statistics(Time reached) const;

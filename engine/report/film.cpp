@@ -1,11 +1,10 @@
 #include "engine/report/film.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <png.h>
 
 #include <algorithm>
 #include <cmath>
-#include <filesystem>
 #include <fstream>
 
 #include "engine/base/tuning.hpp"
@@ -103,12 +102,12 @@ Bytes Film::png(const Frame& frame) const {
 }
 
 void Film::write_frames(const std::string& folder) const {
-  std::error_code reported_below;
-  std::filesystem::create_directories(folder, reported_below);
   for (std::size_t index = 0; index < frames_.size(); ++index) {
     const std::string path = fmt::format("{}/frame-{:02}-time-{:g}.png", folder, index, frames_[index].time);
-    if (!(std::ofstream(path, std::ios::binary) << png(frames_[index]) << std::flush))
-      throw ResourceError("cannot write " + path);
+    std::ofstream file(path, std::ios::binary);
+    file << png(frames_[index]);
+    file.close();
+    if (!file) throw ResourceError(fmt::format("cannot write {}: {}", path, std::generic_category().message(errno)));
   }
 }
 

@@ -1,7 +1,7 @@
 #include "engine/results/output.hpp"
 
 #include <fcntl.h>
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <filesystem>
@@ -18,8 +18,6 @@ namespace warpline::detail {
 namespace {
 
 namespace fs = std::filesystem;
-
-constexpr std::string_view file_prefix = "file:";
 
 int open_file(const std::string& path, int flags) {
   return ::open(path.c_str(), O_WRONLY | O_CREAT | O_CLOEXEC | flags, 0666);
@@ -61,6 +59,7 @@ Output::Output(const Options& options, bool is_first_rank) : options_(options), 
   output_.descriptor = STDOUT_FILENO;
   log_.descriptor = STDERR_FILENO;
   if (!is_first_rank) return;
+  for (const std::string& folder : {options.output_dir, options.frames}) try_folder(folder);
   open(statistics_, options.stats);
   open(report_, options.report);
   open(trace_, options.trace);
@@ -68,10 +67,29 @@ Output::Output(const Options& options, bool is_first_rank) : options_(options), 
   if (options.progress) progress_.emplace(options.end);
 }
 
-Output::~Output() {
-  for (const Sink* sink : {&output_, &trace_, &statistics_, &report_}) {
-    if (sink->created) close(sink->descriptor);
+Output::~Output() { close_files(); }
+
+// A network file system may report a full disk or quota only here. Closing a copy of a descriptor does that too.
+void Output::close_files() {
+  for (Sink* sink : {&output_, &trace_, &statistics_, &report_}) {
+    if (std::exchange(sink->created, false) && close(std::exchange(sink->descriptor, -1)) != 0) fail(*sink);
   }
+  if (output_.descriptor != STDOUT_FILENO || options_.on_output) return;
+  if (const int copy = dup(STDOUT_FILENO); copy >= 0 && close(copy) != 0) fail(output_);
+}
+
+void Output::try_folder(const std::string& folder) {
+  if (folder.empty() || failure_) return;
+  std::error_code error;
+  fs::create_directories(folder, error);
+  std::string probe = (fs::path(folder) / ".warpline-XXXXXX").string();
+  const int descriptor = error ? -1 : mkstemp(probe.data());
+  if (descriptor < 0) {
+    if (error) errno = error.value();
+    return fail({folder});
+  }
+  close(descriptor);
+  unlink(probe.c_str());
 }
 
 void Output::open(Sink& sink, const std::string& path) {
@@ -159,7 +177,9 @@ void Output::drain(Sink& sink) {
     options_.on_output(sink.buffer);
   } else if (sink.descriptor >= 0) {
     if (progress_ && sink.path.empty()) progress_->erase();
+    writing_.store(++writes_, std::memory_order_relaxed);
     if (!write_all(sink.descriptor, sink.buffer) && &sink != &log_) fail(sink);
+    writing_.store(0, std::memory_order_relaxed);
   } else {
     const int descriptor = open_file(sink.path, std::exchange(sink.created, true) ? O_APPEND : O_TRUNC);
     if (descriptor < 0 || !write_all(descriptor, sink.buffer)) fail(sink);
@@ -175,6 +195,13 @@ void Output::flush() {
   buffered_ = 0;
 }
 
+void Output::flush_files() {
+  for (auto& [name, sink] : files_) drain(sink);
+  for (Sink* sink : {&trace_, &output_}) {
+    if (std::error_code error; fs::is_regular_file(sink->path, error)) drain(*sink);
+  }
+}
+
 Output::Marks Output::sync() {
   flush();
   Marks marks;
@@ -183,7 +210,7 @@ Output::Marks Output::sync() {
     if (size == 0) return;
     const int descriptor = open_file(sink.path, O_APPEND);
     if (descriptor < 0 || fsync(descriptor) != 0) fail(sink);
-    close(descriptor);
+    if (descriptor >= 0 && close(descriptor) != 0) fail(sink);
     marks[role] = mark_of(sink.path, size);
   };
   add("output", output_);
@@ -198,6 +225,7 @@ void Output::write_final(std::string_view statistics, std::string_view report) {
   if (report_.created) report_.buffer = report;
   drain(statistics_);
   drain(report_);
+  close_files();
 }
 
 }  // namespace warpline::detail

@@ -1,6 +1,7 @@
 // Writes the job's committed text, in event order, to its files. Only rank 0 has any.
 #pragma once
 
+#include <atomic>
 #include <map>
 #include <optional>
 #include <string>
@@ -25,10 +26,12 @@ class Output {
       archive(path, size, tail_checksum);
     }
   };
-  /// By "output", "trace", or "file:" and a name.
+  static constexpr std::string_view file_prefix = "file:";
+  /// By "output", "trace", or the prefix and a name.
   using Marks = std::map<std::string, Mark>;
 
-  /// Opens the files that the options name, so that a bad path shows before the run, but leaves them as they are.
+  /// Opens the files and folders that the options name, so that a bad path shows before the run, but leaves them as
+  /// they are.
   Output(const Options& options, bool is_first_rank);
   ~Output();
   Output(const Output&) = delete;
@@ -41,8 +44,13 @@ class Output {
   /// Call often: it lets buffered text out a few times a second, and draws the progress line.
   void tick(double now, Time gvt, std::uint64_t committed_events);
   void flush();
+  /// Leaves out pipes and the standard streams, whose reader may have stalled.
+  void flush_files();
+  /// From another thread: numbers the write that is under way, or is 0.
+  std::uint64_t write_under_way() const { return writing_.load(std::memory_order_relaxed); }
   /// Flushes to the disk.
   Marks sync();
+  /// And closes all files.
   void write_final(std::string_view statistics, std::string_view report);
 
   const std::optional<std::string>& failure() const { return failure_; }
@@ -56,6 +64,8 @@ class Output {
   };
 
   void open(Sink& sink, const std::string& path);
+  void try_folder(const std::string& folder);
+  void close_files();
   Sink& file(std::string_view name);
   Sink& sink_for(const Line& line);
   void drain(Sink& sink);
@@ -70,6 +80,8 @@ class Output {
   Sink report_;
   std::map<std::string, Sink, std::less<>> files_;
   std::size_t buffered_ = 0;
+  std::uint64_t writes_ = 0;
+  std::atomic<std::uint64_t> writing_{0};
   std::optional<double> started_;
   double flushed_ = 0;
   std::optional<ProgressLine> progress_;

@@ -1,7 +1,7 @@
 // The engine's own warnings.
 #pragma once
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "warpline/options.hpp"
 

@@ -1,6 +1,6 @@
 #include "engine/saving/snapshot_pool.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <bit>
 #include <cstdlib>

@@ -1,6 +1,6 @@
 #include "engine/sequential/checker.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace warpline::detail {
 

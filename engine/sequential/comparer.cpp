@@ -1,6 +1,6 @@
 #include "engine/sequential/comparer.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 
@@ -20,6 +20,12 @@ Comparer::Copy copy_value(const ValueOps& ops, std::size_t offset, const void* f
     ::operator delete(old, alignment);
   };
   return copy;
+}
+
+// A compiler that cannot clear padding would otherwise have it compared too.
+Bytes comparable(const ValueOps& ops, const void* value) {
+  Bytes image = ops.trivial ? ops.likely_image(value) : Bytes();
+  return image.empty() ? image_of(ops, value) : image;
 }
 
 }  // namespace
@@ -44,7 +50,7 @@ Comparer::Transcript Comparer::transcribe() const {
     Act& act = acts.emplace_back(Act{fmt::format("{} LP {} for time {}", what, child->to, child->key.time), {}});
     put(act.details, child->key);
     if (role == Role::message && !worker_.executor.activation.unrepeatable) {
-      act.details += image_of(model_.message, worker_.events.message(*child));
+      act.details += comparable(model_.message, worker_.events.message(*child));
     }
   }
   for (const Effect* effect = worker_.executor.activation.effects; effect != nullptr; effect = effect->next) {
@@ -72,8 +78,8 @@ Comparer::Difference Comparer::difference(const void* a, const void* b) const {
   if (a == nullptr || (ops.equal != nullptr && ops.equal(a, b))) return std::nullopt;
   if (ops.write == nullptr)
     return ops.equal == nullptr ? std::nullopt : std::optional<std::string>("the state differs");
-  const Bytes first = image_of(ops, a);
-  const Bytes second = image_of(ops, b);
+  const Bytes first = comparable(ops, a);
+  const Bytes second = comparable(ops, b);
   if (first == second) return std::nullopt;
   const auto at = std::mismatch(first.begin(), first.end(), second.begin(), second.end()).first - first.begin();
   return fmt::format("the {}state differs at byte {}", ops.trivial ? "" : "serialized ", at);

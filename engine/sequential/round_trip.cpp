@@ -1,6 +1,6 @@
 #include "engine/sequential/round_trip.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 namespace warpline::detail {
 namespace {

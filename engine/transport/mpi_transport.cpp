@@ -1,5 +1,5 @@
 // The transport over MPI, on a private duplicate of the job's communicator.
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <mpi.h>
 
 #include <array>
@@ -7,23 +7,15 @@
 #include <thread>
 
 #include "engine/base/clock.hpp"
-#include "engine/base/launcher.hpp"
 #include "engine/base/tuning.hpp"
 #include "engine/transport/mpi_collectives.hpp"
-#include "engine/transport/transport.hpp"
+#include "engine/transport/mpi_session.hpp"
 #include "memory/mapping.hpp"
-#include "warpline/errors.hpp"
 
 namespace warpline::detail {
 namespace {
 
 constexpr int stream_tag = 1;
-
-bool ask(int (*question)(int*)) {
-  int answer = 0;
-  question(&answer);
-  return answer != 0;
-}
 
 bool completed(MPI_Request& request, MPI_Status* status = MPI_STATUS_IGNORE) {
   int done = 0;
@@ -44,7 +36,7 @@ void merge_reports(void* from, void* into, int* count, MPI_Datatype* /*type*/) {
 class MpiTransport final : public Transport {
  public:
   MpiTransport(MPI_Comm parent, std::size_t chunk_limit)
-      : chunk_limit_(chunk_limit), inbox_(tuning::posted_receives * chunk_limit) {
+      : chunk_limit_(std::clamp<std::size_t>(chunk_limit, 1, 1 << 30)), inbox_(tuning::posted_receives * chunk_limit_) {
     MPI_Comm_dup(parent, &comm_);
     MPI_Comm_set_errhandler(comm_, MPI_ERRORS_ARE_FATAL);
     MPI_Comm_rank(comm_, &rank_);
@@ -57,7 +49,7 @@ class MpiTransport final : public Transport {
   }
 
   ~MpiTransport() override {
-    if (ask(MPI_Finalized)) return;
+    if (!is_mpi_running()) return;
     for (MPI_Request& request : receives_) {
       if (request != MPI_REQUEST_NULL) MPI_Cancel(&request);
       MPI_Wait(&request, MPI_STATUS_IGNORE);
@@ -143,6 +135,8 @@ class MpiTransport final : public Transport {
     }
   }
 
+  void note(Activity activity) override { note_mpi_activity(activity); }
+
   void abort(int status, std::string_view message) override {
     if (ranks_ == 1) return;
     fmt::print(stderr, "warpline: rank {}: {}\n", rank_, message);
@@ -175,26 +169,11 @@ class MpiTransport final : public Transport {
   std::size_t bytes_under_way_ = 0;
 };
 
-// MPI cannot be started twice, so it stays up for later runs until the process exits.
-void start_mpi() {
-  int provided = 0;
-  MPI_Init_thread(nullptr, nullptr, MPI_THREAD_SERIALIZED, &provided);
-  std::atexit([] {
-    if (!ask(MPI_Finalized)) MPI_Finalize();
-  });
-}
-
 }  // namespace
 
 std::unique_ptr<Transport> make_mpi_transport(const Options& options) {
-  const bool running = ask(MPI_Initialized) && !ask(MPI_Finalized);
-  if (options.communicator && !running) throw InputError("a communicator was given, but MPI is not running");
-  if (!running) {
-    if (!launcher_rank() || ask(MPI_Finalized)) return nullptr;
-    start_mpi();
-  }
-  return std::make_unique<MpiTransport>(options.communicator ? MPI_Comm_f2c(*options.communicator) : MPI_COMM_WORLD,
-                                        options.chunk_limit);
+  MPI_Comm job = join_mpi_job(options);
+  return job == MPI_COMM_NULL ? nullptr : std::make_unique<MpiTransport>(job, options.chunk_limit);
 }
 
 }  // namespace warpline::detail

@@ -34,7 +34,7 @@ inline Bytes first_over_ranks(Transport& transport, Bytes text) {
 
 inline bool on_any_rank(Transport& transport, bool holds) { return greatest_over_ranks(transport, holds); }
 
-/// All ranks call it. If `work` throws an InputError or ResourceError anywhere, the lowest such rank's is thrown on
+/// All ranks call it. If `work` throws an Error anywhere, the lowest such rank's is thrown on
 /// all.
 template <class Work>
 void together(Transport& transport, Work work) {
@@ -43,12 +43,15 @@ void together(Transport& transport, Work work) {
     work();
   } catch (const Error& error) {
     put(mine, error.status());
+    if (transport.rank() != 0) mine += "rank " + std::to_string(transport.rank()) + ": ";
     mine += error.what();
   }
   const Bytes first = first_over_ranks(transport, std::move(mine));
   if (first.empty()) return;
   std::string_view rest = first;
-  if (take<int>(rest) == 2) throw InputError(std::string(rest));
+  const int status = take<int>(rest);
+  if (status == 1) throw ModelError(std::string(rest));
+  if (status == 2) throw InputError(std::string(rest));
   throw ResourceError(std::string(rest));
 }
 

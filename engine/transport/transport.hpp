@@ -52,12 +52,23 @@ class Transport {
   /// A barrier for long waits, which leaves the core to others.
   virtual void sleep_until_all_arrive() {}
 
+  enum class Activity : std::uint8_t {
+    running,  // the other ranks wait for this one
+    paused,   // between the caller's steps
+    over,
+  };
+  virtual void note(Activity /*activity*/) {}
   /// Ends the whole job after a failure that the other ranks cannot know of. Returns if there are none.
   virtual void abort(int status, std::string_view message) = 0;
 };
 
 std::unique_ptr<Transport> make_solo_transport();
-/// Null outside a launcher, unless the program has started MPI itself.
+/// Null outside a launcher, unless the program has started MPI itself or asks for it. Throws InputError.
 std::unique_ptr<Transport> make_mpi_transport(const Options& options);
+
+inline std::unique_ptr<Transport> make_transport(const Options& options) {
+  std::unique_ptr<Transport> transport = options.mpi == Mpi::off ? nullptr : make_mpi_transport(options);
+  return transport ? std::move(transport) : make_solo_transport();
+}
 
 }  // namespace warpline::detail

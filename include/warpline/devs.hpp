@@ -244,6 +244,8 @@ class Model {
 
   /// The engine's.
   struct State {
+    using HasPlainParts = void;
+
     struct Slot {
       detail::Box atomic;
       Time last = 0;

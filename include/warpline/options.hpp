@@ -18,6 +18,7 @@ enum class StateSaving : std::uint8_t { automatic, copy, periodic, incremental, 
 enum class Cancellation : std::uint8_t { aggressive, lazy };
 enum class GvtAlgorithm : std::uint8_t { two_colour, channel_counting };
 enum class Speculate : std::uint8_t { automatic, always };
+enum class Mpi : std::uint8_t { automatic, on, off };
 
 struct Options {
   Sync sync = Sync::optimistic;
@@ -73,6 +74,10 @@ struct Options {
   Speculate speculate = Speculate::automatic;
   /// False leaves the final states with their ranks, and Result::states empty. It has no flag.
   bool gather_states = true;
+
+  bool resume_if_present = false;  // from `checkpoint`
+  double time_limit = never;       // seconds, after which the run stops as on SIGUSR1
+  Mpi mpi = Mpi::automatic;
 };
 
 }  // namespace warpline

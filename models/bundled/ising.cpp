@@ -1,6 +1,6 @@
 #include "models/bundled/ising.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <numeric>
 

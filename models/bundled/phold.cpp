@@ -1,6 +1,6 @@
 #include "models/bundled/phold.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "models/bundled/require.hpp"
 

@@ -1,6 +1,6 @@
 #include "models/bundled/predator_prey.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "models/bundled/require.hpp"
 

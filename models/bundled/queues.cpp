@@ -1,6 +1,7 @@
 #include "models/bundled/queues.hpp"
 
 #include <fmt/format.h>
+#include <fmt/ranges.h>
 
 #include "models/bundled/require.hpp"
 #include "models/text.hpp"

@@ -26,8 +26,7 @@ std::string Model::parameters() const {
   for (const detail::Flat::Member& member : flat_->members) {
     detail::Box initial = member.initial;
     const detail::ValueOps& ops = member.behaviour->value;
-    detail::Bytes bytes;
-    if (ops.image != nullptr) ops.image(initial.open(ops), bytes);
+    detail::Bytes bytes = ops.likely_image(initial.open(ops));
     for (const detail::Flat::Route& route : member.routes) warpline::detail::put(bytes, route);
     checksum = models::text_checksum(bytes, checksum);
   }

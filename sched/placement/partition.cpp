@@ -1,6 +1,6 @@
 #include "sched/placement/partition.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <metis.h>
 #include <oneapi/tbb/parallel_for.h>
 
@@ -8,6 +8,7 @@
 #include <array>
 #include <mutex>
 
+#include "engine/base/signals.hpp"
 #include "engine/base/tuning.hpp"
 #include "warpline/errors.hpp"
 
@@ -89,9 +90,12 @@ Assignment by_metis(const Topology& directed, unsigned workers) {
   idx_t constraints = 1;
   idx_t cut = 0;
   std::vector<idx_t> part(graph.size());
-  // METIS draws from the C library's one generator and traps signals.
+  // METIS draws from the C library's one generator. It also takes SIGTERM and SIGABRT for errors of its own, and puts
+  // their handlers back as ones that work only once.
   static std::mutex one_at_a_time;
   const std::lock_guard lock(one_at_a_time);
+  const BlockedSignal held_back(SIGTERM);
+  const std::array kept{KeptAction(SIGTERM), KeptAction(SIGABRT)};
   if (METIS_PartGraphKway(&size, &constraints, first.data(), targets.data(), nullptr, nullptr, nullptr, &parts, nullptr,
                           nullptr, options.data(), &cut, part.data()) != METIS_OK) {
     throw ResourceError("METIS could not partition the topology; try --placement block");

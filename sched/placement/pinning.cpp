@@ -1,6 +1,6 @@
 #include "sched/placement/pinning.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <hwloc.h>
 
 #include <algorithm>
@@ -114,6 +114,11 @@ CpuList allowed_cpus() {
   const Bitmap set(hwloc_bitmap_alloc(), hwloc_bitmap_free);
   const bool known = hwloc_get_cpubind(this_machine(), set.get(), HWLOC_CPUBIND_THREAD) == 0;
   return to_list(known ? set.get() : hwloc_topology_get_allowed_cpuset(this_machine()));
+}
+
+unsigned numa_node_of(unsigned cpu) {
+  const hwloc_obj* thread = hwloc_get_pu_obj_by_os_index(this_machine(), cpu);
+  return thread != nullptr ? std::max(hwloc_bitmap_first(thread->nodeset), 0) : 0;
 }
 
 PinPlan plan_pinning(const CoreMap& cores, const std::vector<CpuList>& allowed_by_rank, unsigned local_rank,

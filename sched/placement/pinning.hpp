@@ -18,6 +18,9 @@ CoreMap read_cores(const std::string& synthetic = {});
 /// What this process may use, after cgroups, taskset and the launcher's binding.
 CpuList allowed_cpus();
 
+/// The operating system's number of the NUMA node that is nearest.
+unsigned numa_node_of(unsigned cpu);
+
 struct PinPlan {
   unsigned threads = 1;
   CpuList cpus;                 // by worker; empty if the workers are better left unpinned

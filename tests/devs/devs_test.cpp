@@ -1,6 +1,6 @@
 #include "warpline/devs.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include "engine/core/executor.hpp"
 #include "models/bundled/devstone.hpp"

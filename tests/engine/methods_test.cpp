@@ -216,6 +216,44 @@ TEST_CASE("balancing moves LPs between threads and ranks, and changes nothing") 
   }
 }
 
+struct Relocated {
+  static inline int loads = 0;
+  struct State {
+    std::vector<LpId> senders;
+
+    template <class Archive>
+    void serialize(Archive& archive) {
+      archive(senders);
+      if (Archive::is_loading::value) ++loads;
+    }
+  };
+  using Message = test::Message;
+
+  static LpId size() { return 64; }
+  static void init(State& /*state*/, Ctx& ctx) {
+    if (ctx.self() < 16) hop(ctx, 16);
+  }
+  static void handle(State& state, const Message& /*message*/, Ctx& ctx) {
+    state.senders.assign(1, ctx.sender() + (state.senders.empty() ? 0 : state.senders.front()));
+    hop(ctx, 16);
+  }
+  static void finish(const State& state, Ctx& ctx) {
+    for (const LpId sum : state.senders) ctx.print(std::to_string(sum));
+  }
+};
+
+TEST_CASE("a state that migrates to another NUMA node is built again there") {
+  Options options = speculating(until(1000));
+  const Outcome expected = run_sequentially(Relocated{}, options);
+  for (const bool has_nodes : {false, true}) {
+    const Outcome outcome =
+        simulate(Relocated{}, options, {.threads = 2, .step_seconds = 1e-4, .has_numa_nodes = has_nodes});
+    CHECK(outcome.difference_from(expected) == "");
+    CHECK(outcome.statistics.migrations > 0);
+    CHECK(Relocated::loads == (has_nodes ? outcome.statistics.migrations : 0));
+  }
+}
+
 Parallelism parallelism_of(const std::function<void(Script::Ctx&)>& send) {
   const Script model{16, start_all, [&](Script::State&, const Script::Message&, Script::Ctx& ctx) {
                        pass_time(1e-3);

@@ -254,5 +254,28 @@ TEST_CASE("--check finds a shallow copy, and a serialize that loses a field or a
   if (!sanitized) CHECK(contains(finding<Flaw::pointer>(), "read back, the handler crashes"));
 }
 
+TEST_CASE("the members of a plain type are found without the compiler's help, so its padding can be left out") {
+  struct Inner {
+    std::uint16_t count;
+    std::array<float, 2> pair;
+  };
+  struct Padded {
+    char kind;
+    double amount;
+    Inner inner;
+  };
+  std::vector<std::uint64_t> offsets;
+  for (const detail::Field& field : detail::fields_of<Padded>()) offsets.push_back(field.offset);
+  CHECK(offsets == std::vector<std::uint64_t>{0, 8, 16, 20, 24});
+
+  Padded value;
+  std::memset(&value, 0x55, sizeof value);
+  detail::ValueOps ops = detail::describe_value<Padded>();
+  const detail::Bytes by_compiler = ops.likely_image(&value);
+  ops.image = nullptr;
+  CHECK(ops.likely_image(&value) == by_compiler);
+  CHECK(std::ranges::count(by_compiler, 0) == 7 + 2 + 4);
+}
+
 }  // namespace
 }  // namespace warpline::test

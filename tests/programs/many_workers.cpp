@@ -1,5 +1,5 @@
 // What a worker costs as there are more of them, measured in the harness: many_workers RANKS THREADS
-#include <fmt/core.h>
+#include <fmt/format.h>
 #include <sys/resource.h>
 
 #include <chrono>

@@ -5,6 +5,7 @@
 #include <numeric>
 #include <set>
 
+#include "engine/base/signals.hpp"
 #include "engine/job/neighbours.hpp"
 #include "sched/placement/balancer.hpp"
 #include "sched/placement/layout.hpp"
@@ -138,6 +139,20 @@ TEST_CASE("the machine is full when its ranks together fill it") {
   const Neighbours::Rank rank{getpid(), {}, {{0, 3 * resident}}, {}};
   CHECK(!Neighbours({rank}, 0).is_memory_full(2 * resident));
   CHECK(Neighbours({rank, rank}, 0).is_memory_full(2 * resident));
+}
+
+TEST_CASE("METIS leaves the handler of SIGTERM as it was") {
+  const KeptAction kept(SIGTERM);
+  struct sigaction action {};
+  action.sa_handler = [](int) {};
+  action.sa_flags = SA_RESTART;
+  sigaction(SIGTERM, &action, nullptr);
+  ModelOps model;
+  model.size = 4;
+  model.topology = Topology::graph(4, {{0, 2}, {1, 3}});
+  CHECK(partition(model, Placement::topology, 2).size() == 4);
+  sigaction(SIGTERM, nullptr, &action);
+  CHECK((action.sa_flags & (SA_RESTART | SA_RESETHAND)) == SA_RESTART);
 }
 
 TEST_CASE("the table of owners stays small at 100,000 workers") {

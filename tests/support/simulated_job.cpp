@@ -127,6 +127,7 @@ class SimulatedRank final : public Platform, Transport {
     if (options.memory == 0) options.memory = 1 << 30;
     threads_ = options.threads;
   }
+  unsigned numa_node(unsigned thread) const override { return network_.cluster.has_numa_nodes ? thread % 2 : 0; }
   std::uint64_t memory_share() const override { return std::uint64_t{1} << 40; }
   void on_each_thread(const std::function<void(unsigned)>& task) override {
     for (unsigned thread = 0; thread < threads_; ++thread) task(thread);

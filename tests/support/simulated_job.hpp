@@ -24,6 +24,7 @@ struct Cluster {
   double cores = never;
   /// Overrules the strategy of each segment that runs safe events. All ranks get the same random numbers.
   std::function<void(detail::Strategy&, Random&)> adjust{};
+  bool has_numa_nodes = false;  // two, which the threads take in turn
 };
 
 /// The ranks' set-up and collectives, whose results cannot depend on timing, run on a thread each. All events, messages

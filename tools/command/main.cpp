@@ -1,5 +1,5 @@
 // The warpline command.
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <algorithm>
 #include <cstdlib>

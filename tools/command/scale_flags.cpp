@@ -1,6 +1,6 @@
 #include "tools/command/scale_flags.hpp"
 
-#include <fmt/core.h>
+#include <fmt/format.h>
 
 #include <CLI/CLI.hpp>
 #include <filesystem>

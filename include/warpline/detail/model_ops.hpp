@@ -18,14 +18,16 @@ struct ModelOps {
   std::string type_name;
   std::string name;
   std::string parameters;
-  Bytes image;  // of a plain model that has no parameters()
+  Bytes image;                                             // of a plain model that has no parameters()
+  std::vector<std::pair<std::string, std::string>> flags;  // its own, with their values, under run_main
   std::optional<Canvas> canvas;
   LpId size = 0;
   Time lookahead = 0;
   std::optional<Topology> topology;
   bool incremental = false;
   bool reversible = false;
-  bool state_is_bytes = false;  // of a C model: what it serializes may hold pointers
+  bool state_is_bytes = false;   // of a C model: what it serializes may hold pointers
+  bool has_plain_parts = false;  // its serialize may write values as their bytes
   ValueOps state;
   ValueOps message;
   void (*init)(const void* model, void* state, Activation&) = nullptr;
@@ -111,7 +113,8 @@ class Shim : Context<typename M::Message> {
     } else if constexpr (std::is_trivially_copyable_v<M> && !std::is_empty_v<M> && sizeof(M) <= 4096) {
       ValueOps plain;
       describe_plain_bytes<M>(plain);
-      if (plain.image != nullptr) plain.image(&model, ops.image);
+      plain.size = sizeof(M);
+      ops.image = plain.likely_image(&model);
     }
   }
 
@@ -133,6 +136,7 @@ class Shim : Context<typename M::Message> {
     if constexpr (requires { model.lookahead(); }) ops.lookahead = model.lookahead();
     if constexpr (requires { ops.topology = model.topology(); }) ops.topology = model.topology();
     if constexpr (requires { std::bool_constant<M::incremental>{}; }) ops.incremental = M::incremental;
+    ops.has_plain_parts = requires { typename State::HasPlainParts; };
     describe_hooks(model, ops);
     return ops;
   }

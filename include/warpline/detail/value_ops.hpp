@@ -7,6 +7,7 @@
 #include <type_traits>
 
 #include "warpline/detail/containers.hpp"
+#include "warpline/detail/plain_layout.hpp"
 
 namespace warpline::detail {
 
@@ -25,12 +26,26 @@ struct ValueOps {
   /// Bytes that tell values apart, and are the same in every release: those of a trivial type with its padding cleared,
   /// or else format version 1. Null where the compiler cannot clear padding.
   void (*image)(const void* value, Bytes& bytes) = nullptr;
+  std::vector<Field> (*fields)() = nullptr;  // of a trivial type
   /// `meter` only measures. It is passed in because making one costs more than weighing a small value.
   std::size_t (*heap_bytes)(const void* value, ByteWriter& meter) = nullptr;
   /// Returns the number of bytes; with null `bytes` it only measures.
   std::size_t (*write)(const void* value, Bytes* bytes) = nullptr;
   void (*read)(void* at, std::string_view& rest, Format format) = nullptr;  // constructs
 
+  /// The image, or else a good guess at it, which may serve to find a difference but not to rule one out. Empty if
+  /// there is neither.
+  Bytes likely_image(const void* value) const {
+    Bytes bytes;
+    if (image != nullptr) image(value, bytes);
+    if (image != nullptr || fields == nullptr) return bytes;
+    bytes.resize(size);
+    for (const Field& field : fields()) {
+      if (field.kind == Field::Kind::opaque) return {};
+      std::memcpy(&bytes[field.offset], static_cast<const char*>(value) + field.offset, field.size);
+    }
+    return bytes;
+  }
   Bytes write_to_bytes(const void* value) const {
     Bytes bytes;
     write(value, &bytes);
@@ -46,6 +61,7 @@ void describe_plain_bytes(ValueOps& ops) {
     return sizeof(T);
   };
   ops.read = [](void* at, std::string_view& rest, Format) { take_bytes(rest, at, sizeof(T)); };
+  ops.fields = fields_of<T>;
 #if __has_builtin(__builtin_clear_padding)
   // The builtin unrolls over nested arrays, which is slow to compile for a huge type.
   if constexpr (sizeof(T) <= 65536 && std::is_copy_constructible_v<T> && !std::has_unique_object_representations_v<T>) {
