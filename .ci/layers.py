@@ -17,6 +17,7 @@ engine/timewarp
 engine/checkpoint engine/report
 engine/parallel
 engine/job
+engine/experiment
 engine/cli
 engine/c_api
 """

@@ -7,6 +7,8 @@
 #include <string>
 #include <string_view>
 
+#include "warpline/detail/csv.hpp"
+
 namespace warpline::models {
 
 /// Of ASCII letters alone, whatever the locale.
@@ -16,12 +18,7 @@ inline std::string lower_case(std::string_view text) {
   return result;
 }
 
-/// Quoted if need be, and marked as text if a spreadsheet would take it for a formula.
-inline std::string csv_field(std::string_view text) {
-  std::string field = text.find_first_of("=+-@\t\r") == 0 ? "'" : "";
-  for (const char c : text) field.append(c == '"' ? 2 : 1, c);
-  return field.find_first_of(",\"\r\n") == std::string::npos ? field : '"' + field + '"';
-}
+using warpline::detail::csv_field;
 
 inline void print_notes(std::span<const std::string> notes) {
   for (const std::string& note : notes) std::fprintf(stderr, "warpline: note: %s\n", note.c_str());

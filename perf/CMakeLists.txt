@@ -13,7 +13,7 @@ target_compile_features(slow_network PRIVATE cxx_std_20)
 target_compile_definitions(slow_network PRIVATE OMPI_SKIP_MPICXX)
 target_link_libraries(slow_network PRIVATE MPI::MPI_C)
 
-foreach(program hot_spot phold saving streams timescales)
+foreach(program coverage hot_spot phold saving streams timescales)
   add_executable(${program} ${program}.cpp)
   target_link_libraries(${program} PRIVATE warpline::warpline)
 endforeach()

@@ -36,6 +36,15 @@ void BlockWriter::write(std::string_view block) {
   require(write_all(descriptor_, heading) && write_all(descriptor_, block));
 }
 
+void BlockWriter::flush() { require(fsync(descriptor_) == 0); }
+
+void BlockWriter::rename(const std::filesystem::path& path) {
+  flush();
+  require(::rename(path_.c_str(), path.c_str()) == 0);
+  path_ = path;
+  sync_folder(path.parent_path());
+}
+
 std::uint64_t BlockWriter::sync() {
   require(fsync(descriptor_) == 0 && close(std::exchange(descriptor_, -1)) == 0);
   return checksum_;

@@ -17,6 +17,10 @@ class BlockWriter {
   BlockWriter& operator=(const BlockWriter&) = delete;
 
   void write(std::string_view block);
+  /// Puts what has been written on the disk.
+  void flush();
+  /// Flushes, and then replaces that file in one step.
+  void rename(const std::filesystem::path& path);
   /// Closes the file, and returns the last checksum.
   std::uint64_t sync();
 

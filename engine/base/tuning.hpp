@@ -206,6 +206,14 @@ inline constexpr std::size_t deepest_history_in_stall = 4096;     // events; amp
 inline constexpr std::uint64_t careful_events_after_crash = 1e4;  // with a narrower window; a crash costs some 10 us
 inline constexpr std::uint64_t careful_events_after_loop = 1e7;   // and a loop at least 20 ms
 
+// Experiments.
+inline constexpr std::uint64_t fewest_replications =
+    10;                                               // for --precision; with fewer, a variance is often far too low
+inline constexpr std::size_t runs_held_per_slot = 4;  // finished and waiting for an earlier one, with their output
+inline constexpr double seconds_for_a_wave = 1;  // of runs between ranks' meetings, which delay a signal or a verdict
+inline constexpr std::size_t largest_wave_bytes = 16 << 20;  // of a rank's output and results
+inline constexpr double seconds_between_syncs = 1;  // of the finished runs; a crash of the machine loses that much
+
 // Ending a job.
 inline constexpr double seconds_to_return = 2;    // for a handler after SIGTERM; schedulers kill after 30 s or so
 inline constexpr double seconds_to_get_lock = 2;  // of a checkpoint's folder, whose last job may still be dying

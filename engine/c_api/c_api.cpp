@@ -104,9 +104,19 @@ struct wl_simulation {
     std::transform(all.begin(), all.end(), result.begin(), [](std::string& word) { return word.data(); });
     return result;
   }
-  static Options parse(std::vector<std::string> all) {
-    Flags none;
-    return detail::CommandLine(none, static_cast<int>(all.size()), pointers(all).data()).options;
+  detail::ModelSource source() {
+    return {this, false, [](void*, Flags&) {},
+            [](void* self, Options&) { return static_cast<wl_simulation*>(self)->describe(); }};
+  }
+  detail::CommandLine parse(std::vector<std::string> all) {
+    const detail::ModelSource own = source();
+    detail::ModelFlags none(own, this);
+    return {none, static_cast<int>(all.size()), pointers(all).data()};
+  }
+  void keep(const Statistics& statistics) {
+    attributes["digest"] = statistics.digest;
+    for (const detail::CountField& field : detail::count_fields)
+      attributes[field.name] = std::to_string(statistics.*field.member);
   }
 };
 
@@ -129,7 +139,7 @@ int wl_attr_set(wl_simulation* simulation, const char* name, const char* value) 
     std::vector<std::string> words = simulation->words;
     words.push_back(std::string("--") + name);
     if (value != nullptr) words.emplace_back(value);
-    wl_simulation::parse(words);
+    simulation->parse(words);
     simulation->words = std::move(words);
     simulation->attributes[name] = value != nullptr ? value : "";
   });
@@ -142,14 +152,13 @@ const char* wl_attr_get(const wl_simulation* simulation, const char* name) {
 
 int wl_run(wl_simulation* simulation) {
   return status_of([&] {
-    detail::Engine& engine =
-        simulation->engine.emplace(simulation->describe(), wl_simulation::parse(simulation->words));
+    const detail::CommandLine line = simulation->parse(simulation->words);
+    if (line.experiment)
+      return simulation->keep(detail::run_experiment(simulation->source(), *line.experiment, line.options).statistics);
+    detail::Engine& engine = simulation->engine.emplace(simulation->describe(), line.options);
     engine.finish();
     engine.gather_states();
-    const Statistics& statistics = engine.statistics();
-    simulation->attributes["digest"] = statistics.digest;
-    for (const detail::CountField& field : detail::count_fields)
-      simulation->attributes[field.name] = std::to_string(statistics.*field.member);
+    simulation->keep(engine.statistics());
   });
 }
 
@@ -164,8 +173,7 @@ int wl_main(wl_simulation* simulation, int argc, char** argv) {
     words.front() = argv[0];
     words.insert(words.end(), argv + 1, argv + argc);
   }
-  return detail::run_main(
-      static_cast<int>(words.size()), words.data(), [](Flags&) {}, [&](Options&) { return simulation->describe(); });
+  return detail::run_main(static_cast<int>(words.size()), words.data(), simulation->source());
 }
 
 const void* wl_data(const wl_context* ctx) { return ctx->data; }
@@ -173,6 +181,16 @@ uint64_t wl_self(const wl_context* ctx) { return ctx->typed.self(); }
 uint64_t wl_sender(const wl_context* ctx) { return ctx->typed.sender(); }
 double wl_now(const wl_context* ctx) { return ctx->typed.now(); }
 double wl_gvt(const wl_context* ctx) { return ctx->typed.gvt(); }
+double wl_warm_up(const wl_context* ctx) { return ctx->typed.warm_up(); }
+wl_stream wl_stream_for(const wl_context* ctx, const char* purpose) {
+  return std::bit_cast<wl_stream>(ctx->typed.stream(purpose));
+}
+double wl_stream_uniform(wl_stream* stream) {
+  auto random = std::bit_cast<Random>(*stream);
+  const double draw = random.uniform();
+  *stream = std::bit_cast<wl_stream>(random);
+  return draw;
+}
 wl_counts wl_event_counts(const wl_context* ctx) { return std::bit_cast<wl_counts>(ctx->typed.event_counts()); }
 
 wl_handle wl_send(wl_context* ctx, uint64_t to, double delay, const void* message, size_t size, int32_t priority) {

@@ -29,7 +29,7 @@ bool is_part(const std::string& name) {
 /// Gives the files of one run new names.
 class Shelf {
  public:
-  Shelf(const Options& options, const Output::Marks& marks) : options_(options) {
+  Shelf(const Options& options, const Output::Marks& marks, const std::string& csv = {}) : options_(options) {
     for (const auto& [flag, path] : {std::pair("output", options.output), {"trace", options.trace}}) {
       // A file that this run does not write can stay where it is.
       const auto mark = marks.find(flag);
@@ -41,7 +41,7 @@ class Shelf {
         files_.emplace_back(flag, path);
       }
     }
-    for (const auto& [flag, path] : {std::pair("stats", options.stats), {"report", options.report}}) {
+    for (const auto& [flag, path] : {std::pair("stats", options.stats), {"report", options.report}, {"csv", csv}}) {
       if (has_contents(path)) files_.emplace_back(flag, path);
     }
     for (const auto& [role, mark] : marks) {
@@ -89,6 +89,30 @@ class Shelf {
   std::string flags_;
   std::string tag_;
 };
+
+// The checkpoint is whole in its new place before it leaves the old.
+void set_aside(const Options& options, std::string_view file, const Output::Marks& marks, const std::string& csv,
+               const std::string& what) try {
+  Shelf shelf(options, marks, csv);
+  fs::create_directory(shelf.folder());
+  for (const fs::directory_entry& entry : fs::directory_iterator(options.checkpoint)) {
+    const std::string name = entry.path().filename().string();
+    if (name != file && !is_part(name)) continue;
+    std::error_code cannot_link;
+    fs::create_hard_link(entry.path(), shelf.folder() / name, cannot_link);
+    if (cannot_link) fs::copy_file(entry.path(), shelf.folder() / name);
+  }
+  sync_folder(shelf.folder());
+  const std::string flags = shelf.move_output();
+  fs::remove(fs::path(options.checkpoint) / file);
+  fmt::print(stderr,
+             "warpline: warning: {0} held an unfinished {1}, which has been set aside. To go on with it, give its "
+             "flags and: --resume {2} --checkpoint {2}{3}\n  With --resume-if-present, a run goes on by itself.\n",
+             options.checkpoint, what, shell_word(shelf.folder().string()), flags);
+} catch (const fs::filesystem_error& error) {
+  throw ResourceError(fmt::format("cannot set aside the unfinished {} in {}: {}: {}", what, options.checkpoint,
+                                  error.path1().string(), error.code().message()));
+}
 
 }  // namespace
 
@@ -158,35 +182,19 @@ FolderLock::~FolderLock() {
   close(descriptor_);
 }
 
-// The checkpoint is whole in its new place before it leaves the old.
-void set_aside_unfinished_run(const Options& options) try {
+void set_aside_unfinished_run(const Options& options) {
   Manifest manifest;
   try {
     manifest = Manifest::read(options.checkpoint);
   } catch (const InputError&) {
     // It may be of a later release, or worth mending.
   }
-  if (manifest.is_finished) return;
-  Shelf shelf(options, manifest.files);
-  fs::create_directory(shelf.folder());
-  for (const fs::directory_entry& entry : fs::directory_iterator(options.checkpoint)) {
-    const std::string name = entry.path().filename().string();
-    if (name != "manifest" && !is_part(name)) continue;
-    std::error_code cannot_link;
-    fs::create_hard_link(entry.path(), shelf.folder() / name, cannot_link);
-    if (cannot_link) fs::copy_file(entry.path(), shelf.folder() / name);
-  }
-  sync_folder(shelf.folder());
-  const std::string flags = shelf.move_output();
-  fs::remove(fs::path(options.checkpoint) / "manifest");
-  fmt::print(
-      stderr,
-      "warpline: warning: {0} held an unfinished run at time {1}, which has been set aside. To go on with it, give its "
-      "flags and: --resume {2} --checkpoint {2}{3}\n  With --resume-if-present, a run goes on by itself.\n",
-      options.checkpoint, manifest.reached, shell_word(shelf.folder().string()), flags);
-} catch (const fs::filesystem_error& error) {
-  throw ResourceError(fmt::format("cannot set aside the unfinished run in {}: {}: {}", options.checkpoint,
-                                  error.path1().string(), error.code().message()));
+  if (!manifest.is_finished)
+    set_aside(options, "manifest", manifest.files, {}, fmt::format("run at time {}", manifest.reached));
+}
+
+void set_aside_unfinished_experiment(const Options& options, std::string_view file, const std::string& csv) {
+  set_aside(options, file, {}, csv, "experiment");
 }
 
 }  // namespace warpline::detail

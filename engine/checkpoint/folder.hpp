@@ -34,5 +34,7 @@ class FolderLock {
 /// If the checkpoint there is of an unfinished run, gives it and that run's output files new names, and says how to
 /// resume them. Throws ResourceError.
 void set_aside_unfinished_run(const Options& options);
+/// Likewise, for an experiment whose checkpoint is this file.
+void set_aside_unfinished_experiment(const Options& options, std::string_view file, const std::string& csv);
 
 }  // namespace warpline::detail

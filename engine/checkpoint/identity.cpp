@@ -47,6 +47,7 @@ Identity Identity::of(const ModelOps& model, const Options& options) {
   identity.parameters = model.parameters.empty() ? fingerprint_of(model.image) : model.parameters;
   identity.lps = model.size;
   identity.seed = options.seed;
+  identity.warm_up = options.warm_up;
   identity.plain_state_size = plain_size(model.state);
   identity.plain_message_size = plain_size(model.message);
   if (model.parameters.empty()) identity.flags = {model.flags.begin(), model.flags.end()};
@@ -74,6 +75,7 @@ void Identity::require_same(const Identity& stored, const std::string& folder) c
                                      {"Message", first_conflict(message_fields, stored.message_fields)}})
     require(!offset,
             fmt::format("is of another build, whose {} has another member at byte {}", type, offset.value_or(0)));
+  require(stored.warm_up == warm_up, fmt::format("has --warm-up {}, not {}", stored.warm_up, warm_up));
   require(stored.seed == seed, fmt::format("has --seed {}, not {}", stored.seed, seed));
   require(stored.parameters.empty() || parameters.empty() || stored.parameters == parameters,
           fmt::format("has other parameters: \"{}\", not \"{}\"", stored.parameters, parameters));

@@ -21,9 +21,16 @@ struct Identity {
   std::vector<Field> state_fields;           // of a type that is stored as its bytes
   std::vector<Field> message_fields;
   std::uint64_t build = 0;  // of the program, if it stores anything as bytes
+  Time warm_up = 0;
 
   /// All but first_events.
   static Identity of(const ModelOps& model, const Options& options);
+
+  template <class Archive>
+  void serialize(Archive& archive) {
+    archive(model, parameters, lps, seed, plain_state_size, plain_message_size, first_events);
+    if (archive.format() > Format::version_2) archive(flags, state_fields, message_fields, build, warm_up);
+  }
 
   /// Throws InputError, naming the first difference.
   void require_same(const Identity& stored, const std::string& folder) const;

@@ -13,14 +13,11 @@ constexpr std::string_view magic = "warpline checkpoint";
 
 template <class Archive, class M>
 void archive_fields(Archive& archive, M& manifest) {
-  auto& identity = manifest.identity;
-  archive(identity.model, identity.parameters, identity.lps, identity.seed, identity.plain_state_size,
-          identity.plain_message_size, identity.first_events);
+  archive(manifest.identity);
   archive(manifest.generation, manifest.part_checksums, manifest.reached, manifest.latest_commit, manifest.least_delay,
           manifest.committed_events, manifest.digest, manifest.metrics, manifest.files);
   if (manifest.format != Format::version_1) archive(manifest.streams);
-  if (manifest.format <= Format::version_2) return;
-  archive(identity.flags, identity.state_fields, identity.message_fields, identity.build, manifest.is_finished);
+  if (manifest.format > Format::version_2) archive(manifest.is_finished);
 }
 
 }  // namespace
@@ -37,7 +34,7 @@ Manifest Manifest::read(const std::filesystem::path& folder) {
   }
   Manifest manifest;
   manifest.streams = manifest.format = static_cast<Format>(version);
-  ByteReader reader(rest);
+  ByteReader reader(rest, std::max(manifest.format, Format::version_2));
   archive_fields(reader, manifest);
   if (Bytes more; file.read(more)) file.refuse("it goes on past its end");
   return manifest;

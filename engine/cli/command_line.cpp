@@ -7,7 +7,8 @@
 #include <CLI/CLI.hpp>
 #include <limits>
 
-#include "engine/cli/values.hpp"
+#include "engine/base/values.hpp"
+#include "engine/experiment/design.hpp"
 #include "engine/results/names.hpp"
 #include "warpline/errors.hpp"
 
@@ -21,7 +22,9 @@ class Section {
  public:
   Section(CLI::App& app, std::string heading) : app_(app), heading_(std::move(heading)) {}
 
-  void value(Text name, Text kind, Text help, const std::function<void(Text)>& store) {
+  enum class Repeats : std::uint8_t { last, each };
+
+  void value(Text name, Text kind, Text help, const std::function<void(Text)>& store, Repeats repeats = Repeats::last) {
     const auto checked = [name, store](Text text) {
       try {
         store(text);
@@ -30,7 +33,11 @@ class Section {
       }
     };
     if (is_taken(name)) return;
-    app_.add_option_function<std::string>(name, checked, help)->type_name(kind)->group(heading_)->take_last();
+    app_.add_option_function<std::string>(name, checked, help)
+        ->type_name(kind)
+        ->group(heading_)
+        ->take_last()
+        ->trigger_on_parse(repeats == Repeats::each);
   }
   void plain(Text name, bool& target, Text help) {
     if (!is_taken(name)) app_.add_flag(name, target, help)->group(heading_);
@@ -67,22 +74,44 @@ struct ModelFlag {
   const Flag& flag;
 
   void operator()(bool* target) const { section.plain(flag.name, *target, flag.help); }
-  void operator()(std::string* target) const { section.path(flag.name, "TEXT", *target, flag.help); }
+  void operator()(std::string* /*target*/) const { add("TEXT", flag.help); }
   template <class T>
   void operator()(T* target) const {
-    using Limits = std::numeric_limits<T>;
-    section.value(flag.name, Limits::is_integer ? "N" : "X", fmt::format("{} (default: {})", flag.help, *target),
-                  [target](Text text) {
-                    if constexpr (!Limits::is_integer) {
-                      *target = parse_real(text);
-                    } else if constexpr (Limits::is_signed) {
-                      *target = static_cast<T>(parse_integer(text, Limits::min(), Limits::max()));
-                    } else {
-                      *target = static_cast<T>(parse_count(text, 0, Limits::max()));
-                    }
-                  });
+    add(std::is_integral_v<T> ? "N" : "X", fmt::format("{} (default: {})", flag.help, *target));
+  }
+  void add(Text kind, Text help) const {
+    section.value(flag.name, kind, help, [&bound = flag](Text text) { set_flag(bound, text); });
   }
 };
+
+/// NAME=VALUE, where only the name of a result may hold another "=".
+std::pair<std::string, std::string> split_setting(Text text, std::size_t at, Text expected) {
+  if (at == 0 || at == std::string::npos) throw InputError(fmt::format("expected {}, not \"{}\"", expected, text));
+  return {text.substr(0, at), text.substr(at + 1)};
+}
+
+Experiment::Sweep parse_sweep(Text text) {
+  const auto [name, list] = split_setting(text, text.find('='), "NAME=A,B,C");
+  Experiment::Sweep sweep{name.starts_with("--") ? name.substr(2) : name, {""}};
+  for (const char c : list) c == ',' ? void(sweep.values.emplace_back()) : sweep.values.back().push_back(c);
+  return sweep;
+}
+
+void add_experiment_flags(Section section, Options& o, Experiment& experiment) {
+  section.value("--warm-up", "T", "Leave what comes before this time out of the results",
+                [&](Text text) { o.warm_up = parse_time(text); });
+  section.count("--replications", experiment.replications, std::uint64_t{1},
+                "Runs side by side, with the seeds from --seed on", Design::most_runs);
+  section.value(
+      "--sweep", "NAME=A,B,C", "A scenario for each value of the model's flag; several give every combination",
+      [&](Text text) { experiment.sweeps.push_back(parse_sweep(text)); }, Section::Repeats::each);
+  section.value("--precision", "RESULT=X", "Replicate until its 95% interval is within this share of its mean",
+                [&](Text text) {
+                  const auto [result, share] = split_setting(text, text.rfind('='), "RESULT=SHARE, such as wait=0.05");
+                  experiment.precision = {result, parse_real(share)};
+                });
+  section.path("--csv", "FILE", experiment.csv, "A row for each run and result");
+}
 
 void add_run_flags(Section section, Options& o) {
   section.choice("--sync", o.sync, sync_names, "How workers keep in step");
@@ -157,16 +186,18 @@ void add_method_flags(Section section, Options& o) {
 
 }  // namespace
 
-CommandLine::CommandLine(Flags& flags, int argc, char** argv) : options(flags.defaults_) {
+CommandLine::CommandLine(ModelFlags& flags, int argc, char** argv) : options(flags.declared().defaults()) {
+  Experiment asked;
   options.progress = isatty(STDERR_FILENO) != 0;
-  CLI::App app("Runs a model on warpline. Of the engine's flags, only --end and --seed change the result.");
+  CLI::App app("Runs a model on warpline. Of the engine's flags, only --end, --seed and --warm-up change the result.");
   app.get_formatter()->column_width(36);
   app.set_version_flag("--version", "warpline " WARPLINE_VERSION);
   try {
     Section model(app, "Model");
-    for (const Flag& flag : flags.flags_) std::visit(ModelFlag{model, flag}, flag.target);
+    for (const Flag& flag : flags.all()) std::visit(ModelFlag{model, flag}, flag.target);
     add_run_flags({app, "Run"}, options);
     add_output_flags({app, "Output"}, options, quiet);
+    add_experiment_flags({app, "Experiments"}, options, asked);
     add_checkpoint_flags({app, "Checkpoints"}, options);
     add_layout_flags({app, "Layout"}, options);
     add_method_flags({app, "Time Warp"}, options);
@@ -181,9 +212,7 @@ CommandLine::CommandLine(Flags& flags, int argc, char** argv) : options(flags.de
     throw InputError(fmt::format("{} (see --help)", error.what()));
   }
   if (quiet) options.progress = false;
-  for (const Flag& flag : flags.flags_)
-    model_flags.emplace_back(flag.name,
-                             std::visit([](const auto* target) { return fmt::to_string(*target); }, flag.target));
+  if (asked.replications != 0 || !asked.sweeps.empty() || asked.precision || !asked.csv.empty()) experiment = asked;
 }
 
 }  // namespace warpline::detail

@@ -3,18 +3,18 @@
 
 #include <optional>
 
-#include "warpline/flags.hpp"
+#include "engine/job/model_flags.hpp"
+#include "warpline/experiment.hpp"
 
 namespace warpline::detail {
 
 class CommandLine {
  public:
   /// Sets the model's variables too. Throws InputError.
-  CommandLine(Flags& flags, int argc, char** argv);
+  CommandLine(ModelFlags& flags, int argc, char** argv);
 
   Options options;
-  /// The model's own, with their values.
-  std::vector<std::pair<std::string, std::string>> model_flags;
+  std::optional<Experiment> experiment;
   bool quiet = false;
   /// What to print in place of a run, for --help and --version.
   std::optional<std::string> answer;

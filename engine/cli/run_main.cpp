@@ -1,13 +1,17 @@
-// A whole program around one run: flags, signals, the summary and the exit status.
+// A whole program around a run or an experiment: flags, signals, the summary and the exit status.
 #include <unistd.h>
 
 #include <cstdio>
 
 #include "engine/base/clock.hpp"
+#include "engine/base/failure.hpp"
 #include "engine/base/launcher.hpp"
+#include "engine/base/shell.hpp"
 #include "engine/cli/command_line.hpp"
 #include "engine/cli/interruptions.hpp"
 #include "engine/cli/summary.hpp"
+#include "engine/experiment/conduct.hpp"
+#include "engine/experiment/presentation.hpp"
 #include "engine/job/agreement.hpp"
 #include "warpline/detail/engine.hpp"
 #include "warpline/errors.hpp"
@@ -24,43 +28,34 @@ bool says_mpi_off(std::span<char*> words) {
   return false;
 }
 
-/// Call in a catch block.
-Error current_error() {
-  try {
-    throw;
-  } catch (const Error& error) {
-    return error;
-  } catch (const std::bad_alloc&) {
-    return ResourceError("out of memory while setting up the model");
-  } catch (const std::exception& error) {
-    return ModelError(error.what());
-  }
+/// The warpline command passes its own first words as one.
+std::string as_typed(std::string_view program) {
+  constexpr std::string_view command = "warpline run ";
+  return program.starts_with(command) ? std::string(command) + shell_word(program.substr(command.size()))
+                                      : shell_word(program);
 }
 
 }  // namespace
 
-int run_main(int argc, char** argv, const std::function<void(Flags&)>& declare,
-             const std::function<ModelOps(Options&)>& describe) {
+int run_main(int argc, char** argv, const ModelSource& source) {
   const double started = monotonic_seconds();
   Options options;
   if (says_mpi_off({argv, static_cast<std::size_t>(argc)})) options.mpi = Mpi::off;
   const std::optional<Launcher> launcher = find_launcher();
   const auto speaks = [&] { return !launcher || launcher->rank == 0 || options.mpi == Mpi::off; };
   try {
+    const std::string program = argc > 0 ? as_typed(argv[0]) : "";
     ModelOps model;
-    bool quiet = false;
+    std::optional<ModelFlags> flags;
+    std::optional<CommandLine> line;
     try {
-      Flags flags;
-      declare(flags);
-      CommandLine line(flags, argc, argv);
-      if (line.answer) {
-        if (speaks()) std::fputs(line.answer->c_str(), stdout);
+      line.emplace(flags.emplace(source, source.model), argc, argv);
+      if (line->answer) {
+        if (speaks()) std::fputs(line->answer->c_str(), stdout);
         return 0;
       }
-      options = line.options;
-      quiet = line.quiet;
-      model = describe(options);
-      model.flags = line.model_flags;
+      options = line->options;
+      if (!line->experiment) model = flags->describe(options, program);
     } catch (const std::exception&) {
       // A file may be missing on one machine only, and the other ranks would wait for this one.
       fail_to_start(options, current_error());
@@ -69,11 +64,21 @@ int run_main(int argc, char** argv, const std::function<void(Flags&)>& declare,
     const Interruptions interruptions;
     options.interrupt = &Interruptions::received();
     options.time_limit = std::max(options.time_limit - (monotonic_seconds() - started), 0.0);
-    Engine engine(std::move(model), options);
-    engine.finish();
-    const Statistics& run = engine.statistics();
-    if (engine.rank() == 0 && !quiet)
-      std::fputs(summary_of(run, engine.advice(), Interruptions::received() != 0).c_str(), stderr);
+    Statistics run;
+    std::string summary;
+    if (line->experiment) {
+      const ExperimentResult result = conduct(source, *flags, *line->experiment, options, program);
+      run = result.statistics;
+      if (speaks()) summary = experiment_summary(result);
+    } else {
+      Engine engine(std::move(model), options);
+      engine.finish();
+      run.stop_reason = engine.statistics().stop_reason;
+      run.signal = engine.statistics().signal;
+      if (engine.rank() == 0)
+        summary = summary_of(engine.statistics(), engine.advice(), Interruptions::received() != 0);
+    }
+    if (!line->quiet) std::fputs(summary.c_str(), stderr);
     return run.stop_reason == StopReason::interrupted ? 128 + run.signal : 0;
   } catch (const Error& error) {
     if (speaks() || dynamic_cast<const LaunchError*>(&error) != nullptr)

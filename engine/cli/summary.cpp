@@ -5,7 +5,7 @@
 #include <cmath>
 
 #include "engine/base/units.hpp"
-#include "engine/cli/values.hpp"
+#include "engine/base/values.hpp"
 
 namespace warpline::detail {
 namespace {

@@ -4,6 +4,7 @@
 #include <cmath>
 #include <filesystem>
 
+#include "engine/base/checksum.hpp"
 #include "engine/core/serving.hpp"
 #include "engine/core/worker_state.hpp"
 #include "engine/results/lines.hpp"
@@ -217,6 +218,10 @@ void Activation::count(std::string_view name, std::int64_t amount) {
   const Serving serving(worker_.executor.trap);
   add_note(*this, Effect::Kind::sample,
            Sample{0, amount, worker_.committed.metrics.series(Measure::counter, name, {}), 1});
+}
+
+Random Activation::stream(std::string_view purpose) const {
+  return Random(Random(checksum(purpose, seed) ^ Random(atomic_model.value_or(event->to))())());
 }
 
 Time Activation::gvt() const { return std::min(worker_.gvt, event->key.time); }

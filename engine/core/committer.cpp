@@ -34,8 +34,9 @@ void Committer::commit(Effect* first, const Key& key, Lp lp) {
       }
       case Effect::Kind::sample: {
         const auto& sample = *static_cast<const Sample*>(effect.data());
-        sample.is_count != 0 ? committed_.metrics.count(sample.series, sample.amount)
-                             : committed_.metrics.add(sample.series, sample.value, key.time);
+        const Time warm_up = worker_.executor.activation.warm_up;
+        sample.is_count != 0 ? committed_.metrics.count(sample.series, key.time < warm_up ? 0 : sample.amount)
+                             : committed_.metrics.add(sample.series, sample.value, key.time, warm_up);
         break;
       }
       case Effect::Kind::inner_event:

@@ -38,6 +38,7 @@ Executor::Executor(WorkerState& worker)
   activation.log_level = worker.process.options.log_level;
   activation.size = worker.process.model.size;
   activation.seed = Random(worker.process.options.seed)();
+  activation.warm_up = worker.process.options.warm_up;
   activation.free_events = &worker.events.free_list();
 }
 

@@ -14,6 +14,9 @@ class Executor {
   /// Whether anything in this program calls Context::stop. It only sets how often restore points are taken.
   static inline bool program_can_stop = false;
 
+  /// Of a handler's sends. Those above it are for events from outside.
+  static constexpr std::uint32_t most_serial = std::uint32_t{1} << 31 | first_serial;
+
   explicit Executor(WorkerState& worker);
 
   /// Runs one of the model's functions. What it did is left in `activation`. If false, `failure` says why.
@@ -75,8 +78,6 @@ class Executor {
   std::vector<std::function<std::size_t()>> repeats;  // from Activation::after_undo
 
  private:
-  static constexpr std::uint32_t most_serial = std::uint32_t{1} << 31 | first_serial;
-
   void begin(const Event& event, std::uint32_t serial) {
     activation.event = &event;
     activation.sent = nullptr;

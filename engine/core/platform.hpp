@@ -25,6 +25,8 @@ class Platform {
   virtual double now() = 0;
   /// Settles the options that depend on the machine: threads and memory. All ranks call it together.
   virtual void provision(Options& options) = 0;
+  /// The job is a run of an experiment, which has the process and the files.
+  virtual bool is_one_of_many() const { return false; }
   /// Throws ResourceError if the system has no more.
   virtual void start_threads() {}
   /// Where the thread's memory is best kept.

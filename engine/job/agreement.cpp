@@ -11,12 +11,11 @@
 namespace warpline::detail {
 namespace {
 
-using Terms = std::vector<std::pair<std::string, std::string>>;
-
 // What only rank 0 writes may differ, and so may the budget and the pinning.
 Terms terms_of(const ModelOps& model, const Options& o) {
   const Identity identity = Identity::of(model, o);
-  Terms terms{{"warpline's version", WARPLINE_VERSION}, {"the model", identity.model}};
+  Terms terms{
+      {"the kind of job", "a single run"}, {"warpline's version", WARPLINE_VERSION}, {"the model", identity.model}};
   const auto add = [&](const char* name, const auto& value) { terms.emplace_back(name, fmt::to_string(value)); };
   const auto add_choice = [&](const char* name, const auto& words, auto value) { add(name, name_in(words, value)); };
   const auto add_given = [&](const char* name, const std::string& path) { add(name, path.empty() ? "none" : "one"); };
@@ -27,6 +26,7 @@ Terms terms_of(const ModelOps& model, const Options& o) {
   add("the sizes of State and Message", fmt::format("{} and {}", model.state.size, model.message.size));
   add("the lookahead", model.lookahead);
   add("--end", o.end);
+  add("--warm-up", o.warm_up);
   add_choice("--sync", sync_names, o.sync);
   add("--threads", o.threads);
   add("--max-steps", o.max_steps);
@@ -74,8 +74,12 @@ std::vector<std::string> agree_and_settle(Transport& transport, const ModelOps& 
   const Terms own = transport.ranks() > 1 ? terms_of(model, options) : Terms();
   std::vector<std::string> warnings;
   together(transport, [&] { warnings = settle_options(model, options, transport.ranks()); });
-  if (transport.ranks() == 1) return warnings;
+  require_same_terms(transport, own);
+  return warnings;
+}
 
+void require_same_terms(Transport& transport, const Terms& own) {
+  if (transport.ranks() == 1) return;
   Bytes bytes;
   if (ByteWriter writer(&bytes); transport.rank() == 0) writer(own);
   bytes = first_over_ranks(transport, bytes);
@@ -85,7 +89,6 @@ std::vector<std::string> agree_and_settle(Transport& transport, const ModelOps& 
   reader(first);
   const Bytes found = first_over_ranks(transport, difference(first, own, transport.rank()).value_or(""));
   if (!found.empty()) throw InputError(found);
-  return warnings;
 }
 
 void fail_to_start(const Options& options, const Error& error) {

@@ -7,6 +7,11 @@
 
 namespace warpline::detail {
 
+using Terms = std::vector<std::pair<std::string, std::string>>;
+
+/// All ranks throw together, naming the first that differs.
+void require_same_terms(Transport& transport, const Terms& own);
+
 /// Settles the options, and returns the warnings about them. All ranks throw together, naming what differs.
 std::vector<std::string> agree_and_settle(Transport& transport, const ModelOps& model, Options& options);
 

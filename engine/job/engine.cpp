@@ -17,7 +17,8 @@ void guarded(Job& job, Call call) {
     call();
     transport.note(job.is_closed() ? Activity::over : Activity::paused);
   } catch (const Error&) {
-    transport.note(Activity::over);
+    // The caller's own functions can throw one on a single rank.
+    transport.note(job.is_closed() ? Activity::over : Activity::paused);
     throw;
   } catch (const std::bad_alloc&) {
     const ResourceError error("out of memory: the system refused an allocation; set a lower --memory");
@@ -50,6 +51,10 @@ void Engine::finish() {
 void Engine::gather_states() {
   guarded(*job_, [&] { job_->gather_states(); });
 }
+void Engine::send_at(LpId to, Time time, Priority priority, const std::function<void(void*)>& construct) {
+  job_->send_at(to, time, priority, construct);
+}
+Time Engine::next_event_time() { return job_->next_event_time(); }
 const Statistics& Engine::statistics() const { return job_->statistics(); }
 const std::string& Engine::advice() const { return job_->advice(); }
 unsigned Engine::rank() const { return job_->rank(); }

@@ -26,15 +26,19 @@ void Job::set_up() {
   platform_->provision(options_);
   together(transport, [&] { check_room_for_states(model_, options_, transport.ranks()); });
   const unsigned workers = options_.sync == Sync::sequential ? 1 : transport.ranks() * options_.threads;
-  process_.emplace(model_, options_, *platform_,
-                   Layout(model_.size, workers, partition(model_, options_.placement, workers)));
-  together(transport, [&] { platform_->start_threads(); });
+  together(transport, [&] {
+    process_.emplace(model_, options_, *platform_,
+                     Layout(model_.size, workers, partition(model_, options_.placement, workers)));
+    platform_->start_threads();
+  });
   if (!options_.checkpoint.empty()) take_checkpoint_folder();
-  output_.emplace(options_, rank() == 0);
+  output_.emplace(options_, rank() == 0, !platform_->is_one_of_many());
   require_written();
   population_.emplace(*process_);
   driver_.emplace(*process_, *population_, *output_, totals_, started_ + options_.time_limit);
   rescue_.emplace(population_->workers(), *output_);
+  // An experiment gives them once for all its runs.
+  if (platform_->is_one_of_many()) return;
   for (const std::string& warning : warnings) process_->warn(warning);
 }
 
@@ -175,7 +179,8 @@ void Job::publish_statistics() {
   const Metrics& own = population_->merge_results();
   Metrics all;
   if (process_->ranks > 1) all.merge(gather_results(platform_->transport(), own));
-  statistics_.results = (process_->ranks > 1 ? all : own).results(statistics_.final_time);
+  statistics_.results = (process_->ranks > 1 ? all : own).results(statistics_.final_time, options_.warm_up);
+  note_terms(statistics_, model_, options_);
   statistics_.sync = options_.sync;
   statistics_.threads = options_.threads;
   statistics_.ranks = process_->ranks;
@@ -188,9 +193,7 @@ void Job::close() {
   publish_statistics();
   if (output_->failure() && !totals_.has_failed()) statistics_.stop_reason = StopReason::output_error;
   if (film_ && !totals_.has_failed()) film_->shoot(totals_.latest_commit);
-  const RunRecord run{model_name(model_),
-                      model_.parameters,
-                      model_.size,
+  const RunRecord run{model_.size,
                       &options_,
                       &statistics_,
                       film_ ? &*film_ : nullptr,
@@ -210,9 +213,10 @@ void Job::close() {
     return;
   }
   const Ending& failure = *totals_.ending;
-  if (failure.reason == StopReason::crash) die_of(failure, *population_, driver_->has_restored_state());
+  if (failure.reason == StopReason::crash && !platform_->is_one_of_many())
+    die_of(failure, *population_, driver_->has_restored_state());
   if (failure.reason == StopReason::model_error) throw ModelError(failure.message);
-  if (failure.reason == StopReason::interrupted) throw Error(128 + failure.signal, failure.message);
+  if (failure.signal != 0) throw Error(128 + failure.signal, failure.message);
   throw ResourceError(failure.message);
 }
 
@@ -220,6 +224,24 @@ void* Job::state(LpId lp) {
   if (!holds(lp)) throw InputError(fmt::format("this rank holds no LP {}", lp));
   states_exposed_ = true;
   return process_->state(static_cast<Lp>(lp));
+}
+
+void Job::send_at(LpId to, Time time, Priority priority, const std::function<void(void*)>& construct) {
+  if (closed_ || totals_.ending) throw InputError("send_at: the run is over");
+  if (to >= model_.size) throw InputError(fmt::format("send_at: there is no LP {}: the model has {}", to, model_.size));
+  if (reached_ == never) reached_ = std::nextafter(totals_.latest_commit, never);
+  if (!(time >= reached_ && time < never))
+    throw InputError(
+        fmt::format("send_at: the run has reached time {}, so it cannot have an event at {}", reached_, time));
+  const Key key = outside_.send(*process_, *population_, reached_, static_cast<Lp>(to), time, priority, construct);
+  totals_.next_event = std::min(totals_.next_event, key);
+  states_exposed_ = true;
+}
+
+Time Job::next_event_time() {
+  if (closed_ || totals_.ending) return never;
+  drop_retracted();
+  return totals_.next_event.time;
 }
 
 void Job::gather_states() { population_->gather(); }

@@ -8,6 +8,7 @@
 #include "engine/checkpoint/folder.hpp"
 #include "engine/job/driver.hpp"
 #include "engine/job/rescue.hpp"
+#include "engine/lps/outside_events.hpp"
 #include "engine/report/film.hpp"
 
 namespace warpline::detail {
@@ -22,6 +23,10 @@ class Job {
   bool run_until(Time time);
   void finish();
   void gather_states();
+  void send_at(LpId to, Time time, Priority priority, const std::function<void(void*)>& construct);
+  Time next_event_time();
+  /// For a job that will never be destroyed.
+  void abandon() { rescue_.reset(); }
 
   const Statistics& statistics() const { return statistics_; }
   const std::string& advice() const { return advice_; }
@@ -55,6 +60,7 @@ class Job {
   std::optional<Film> film_;
   std::optional<Rescue> rescue_;
 
+  OutsideEvents outside_;
   Totals totals_;
   Statistics statistics_;
   std::string advice_;

@@ -1,4 +1,5 @@
-// A thread that looks in on the workers every few milliseconds, so that they need not read a clock for each event.
+// A thread that looks in on the workers every few milliseconds: it samples their phases, and watches handlers and
+// memory.
 #pragma once
 
 #include <condition_variable>
@@ -6,29 +7,49 @@
 #include <thread>
 
 #include "engine/core/platform.hpp"
+#include "engine/faults/watchdog.hpp"
 #include "engine/job/neighbours.hpp"
 
 namespace warpline::detail {
 
-/// It samples where their time goes, runs the watchdog, and notices memory that the budget cannot count.
+/// The runs of an experiment share one, since starting a thread takes longer than a tiny run.
 class Monitor {
  public:
-  Monitor(WorkerStates workers, const Neighbours& neighbours);
+  /// Puts a job's workers under the monitor while it lives.
+  class Watch {
+   public:
+    Watch(Monitor& monitor, WorkerStates workers);
+    ~Watch();
+    Watch(const Watch&) = delete;
+    Watch& operator=(const Watch&) = delete;
+
+   private:
+    friend class Monitor;
+
+    void look(std::uint64_t resident, bool is_machine_full);
+    void watch_memory(std::uint64_t resident);
+
+    Monitor& monitor_;
+    WorkerStates workers_;
+    Watchdog watchdog_;
+    unsigned threads_;  // of the process, at the start
+    double last_;
+    std::uint64_t tolerated_resident_ = 0;
+  };
+
+  explicit Monitor(const Neighbours& neighbours);
   ~Monitor();
   Monitor(const Monitor&) = delete;
   Monitor& operator=(const Monitor&) = delete;
 
  private:
   void run();
-  void watch_memory();
 
-  WorkerStates workers_;
   const Neighbours& neighbours_;
-  unsigned threads_;  // of the process, with the monitor
-  std::uint64_t tolerated_resident_ = 0;
   std::mutex mutex_;
   std::condition_variable wake_;
   bool stopping_ = false;
+  std::vector<Watch*> watches_;
   std::thread thread_;
 };
 

@@ -48,6 +48,12 @@ class NativePlatform final : public Platform {
  public:
   explicit NativePlatform(const Options& options)
       : transport_(make_transport(options)), contains_(options.containment) {}
+  NativePlatform(const Options& options, Neighbours neighbours, Monitor* monitor)
+      : transport_(make_solo_transport()),
+        contains_(options.containment),
+        neighbours_(std::move(neighbours)),
+        is_one_of_many_(true),
+        monitor_(monitor) {}
 
   ~NativePlatform() override { leave_parents_team(); }
   NativePlatform(const NativePlatform&) = delete;
@@ -58,12 +64,13 @@ class NativePlatform final : public Platform {
   double now() override { return monotonic_seconds(); }
 
   void provision(Options& options) override {
-    neighbours_ = Neighbours::meet(*transport_);
+    if (transport_->ranks() > 1) together(*transport_, [] { read_cores(); });
+    if (!is_one_of_many_) neighbours_ = Neighbours::meet(*transport_);
     if (options.memory == 0) options.memory = memory_share() / 4 * 3;
     if (options.threads != 1 || transport_->ranks() != 1) plan_threads(options);
-    team();
   }
 
+  bool is_one_of_many() const override { return is_one_of_many_; }
   void start_threads() override { team(); }
   std::uint64_t memory_share() const override { return neighbours_.memory_share(); }
 
@@ -93,7 +100,8 @@ class NativePlatform final : public Platform {
     // The handlers must outlast the monitor, which sends signals.
     std::optional<Containment> containment;
     if (contains_) containment.emplace();
-    const Monitor monitor(workers, neighbours_);
+    std::optional<Monitor> own;
+    const Monitor::Watch watch(monitor_ != nullptr ? *monitor_ : own.emplace(neighbours_), workers);
     work();
   }
 
@@ -123,6 +131,8 @@ class NativePlatform final : public Platform {
   std::unique_ptr<Transport> transport_;
   bool contains_;
   Neighbours neighbours_;
+  bool is_one_of_many_ = false;
+  Monitor* monitor_ = nullptr;
   PinPlan plan_;
   std::vector<unsigned> nodes_;  // by thread; empty if they are not pinned
   std::unique_ptr<ThreadTeam> team_;
@@ -133,6 +143,11 @@ class NativePlatform final : public Platform {
 
 std::unique_ptr<Platform> make_native_platform(const Options& options) {
   return std::make_unique<NativePlatform>(options);
+}
+
+std::unique_ptr<Platform> make_replication_platform(const Options& options, const Neighbours& neighbours,
+                                                    Monitor* monitor) {
+  return std::make_unique<NativePlatform>(options, neighbours, monitor);
 }
 
 }  // namespace warpline::detail

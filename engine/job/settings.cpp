@@ -24,12 +24,27 @@ void require(bool holds, std::string_view rule) {
 void check_ranges(const Options& options) {
   require(options.end >= 0, "--end must be 0 or more");
   require(options.window.value_or(0) >= 0, "--window must be 0 or more");
+  require(options.warm_up >= 0 && options.warm_up < never, "--warm-up must be 0 or more, and finite");
   require(options.time_limit >= 0, "--time-limit must be 0 or more");
   require(options.mpi != Mpi::off || !options.communicator, "--mpi off and a communicator do not combine");
   require(options.threads <= 1024, "--threads must be at most 1024");
   require(options.memory >> 62 == 0, "--memory is too large");
   require(options.max_steps >> 31 == 0, "--max-steps must be below 2147483648");
   require(options.chunk_limit >= 1 && options.chunk_limit <= 1 << 30, "--chunk-limit must be from 1 to 1G");
+}
+
+void check_paths(const Options& options) {
+  require(options.checkpoint_every > 0 && options.checkpoint_period > 0,
+          "--checkpoint-every and --checkpoint-period must be above 0");
+  require(!options.checkpoint.empty() || std::min(options.checkpoint_every, options.checkpoint_period) == never,
+          "--checkpoint-every and --checkpoint-period need --checkpoint DIR");
+  require(!options.resume_if_present || !options.checkpoint.empty(), "--resume-if-present needs --checkpoint DIR");
+  std::set<std::filesystem::path> paths;
+  for (const std::string& path : {options.output, options.stats, options.trace, options.report}) {
+    require(path.empty() || path.starts_with("/dev/") ||
+                paths.insert(std::filesystem::absolute(path).lexically_normal()).second,
+            fmt::format("{} is named for more than one of --output, --stats, --trace and --report", path));
+  }
 }
 
 void check_model(const ModelOps& model, const Options& options, unsigned ranks) {
@@ -115,22 +130,11 @@ void add_limits_of_check(const ModelOps& model, const Options& options, std::vec
 }
 
 void check_files(const ModelOps& model, const Options& options) {
-  require(options.checkpoint_every > 0 && options.checkpoint_period > 0,
-          "--checkpoint-every and --checkpoint-period must be above 0");
-  require(!options.checkpoint.empty() || std::min(options.checkpoint_every, options.checkpoint_period) == never,
-          "--checkpoint-every and --checkpoint-period need --checkpoint DIR");
-  require(!options.resume_if_present || !options.checkpoint.empty(), "--resume-if-present needs --checkpoint DIR");
   require((options.checkpoint.empty() && options.resume.empty()) ||
               (model.state.read != nullptr && model.message.read != nullptr),
           fmt::format("the model's {} cannot go in a checkpoint: {}", model.state.read == nullptr ? "State" : "Message",
                       needs_cereal));
   require(options.frames.empty() || model.canvas, "--frames needs a model with `canvas` and `draw`");
-  std::set<std::filesystem::path> paths;
-  for (const std::string& path : {options.output, options.stats, options.trace, options.report}) {
-    require(path.empty() || path.starts_with("/dev/") ||
-                paths.insert(std::filesystem::absolute(path).lexically_normal()).second,
-            fmt::format("{} is named for more than one of --output, --stats, --trace and --report", path));
-  }
 }
 
 void check_conservative(const Options& options) {
@@ -151,6 +155,25 @@ std::string model_name(const ModelOps& model) {
   return readable ? readable.get() : model.type_name;
 }
 
+void check_options(const Options& options) {
+  check_ranges(options);
+  check_paths(options);
+}
+
+void note_terms(Statistics& statistics, const ModelOps& model, const Options& options) {
+  statistics.model = model_name(model);
+  statistics.parameters = model.parameters;
+  for (const auto& [flag, value] : model.flags) {
+    if (model.parameters.empty())
+      statistics.parameters += fmt::format("{}{} {}", statistics.parameters.empty() ? "" : " ", flag, value);
+  }
+  statistics.seed = options.seed;
+  statistics.end = model.asked_end.value_or(options.end);
+  statistics.warm_up = options.warm_up;
+  statistics.version = WARPLINE_VERSION;
+  statistics.command = model.command;
+}
+
 void check_room_for_states(const ModelOps& model, const Options& options, unsigned ranks) {
   const double needed = static_cast<double>(model.size) / ranks * static_cast<double>(LpTable::stride(model.state));
   if (needed <= static_cast<double>(options.memory)) return;
@@ -162,12 +185,14 @@ void check_room_for_states(const ModelOps& model, const Options& options, unsign
 std::vector<std::string> settle_options(const ModelOps& model, Options& options, unsigned ranks) {
   require(!options.check || !options.critical_path, "--check and --critical-path do not combine");
   if (options.check || options.critical_path) options.sync = Sync::sequential;
-  check_ranges(options);
+  check_options(options);
   check_model(model, options, ranks);
   if (implies_speculation(options)) options.speculate = Speculate::always;
   if (options.state_saving == StateSaving::automatic) options.state_saving = choose_saving(model, options);
   check_methods(model, options);
   std::vector<std::string> warnings;
+  if (options.warm_up > 0 && options.warm_up >= options.end)
+    warnings.emplace_back("--warm-up is not before --end, so no event adds to the results");
   keep_undo_log(model, options, warnings);
   if (options.check) add_limits_of_check(model, options, warnings);
   check_files(model, options);

@@ -2,7 +2,7 @@
 #pragma once
 
 #include "warpline/detail/model_ops.hpp"
-#include "warpline/options.hpp"
+#include "warpline/statistics.hpp"
 
 namespace warpline::detail {
 
@@ -12,5 +12,11 @@ std::vector<std::string> settle_options(const ModelOps& model, Options& options,
 
 /// Throws ResourceError if the states alone would not fit the budget.
 void check_room_for_states(const ModelOps& model, const Options& options, unsigned ranks);
+
+/// The checks that need no model.
+void check_options(const Options& options);
+
+/// Fills in what it takes to repeat the run.
+void note_terms(Statistics& statistics, const ModelOps& model, const Options& options);
 
 }  // namespace warpline::detail

@@ -5,6 +5,7 @@
 
 #include "engine/base/units.hpp"
 #include "engine/report/diagnosis.hpp"
+#include "engine/report/html.hpp"
 #include "engine/results/fields.hpp"
 #include "engine/results/names.hpp"
 #include "warpline/detail/line_chart.hpp"
@@ -13,17 +14,6 @@ namespace warpline::detail {
 namespace {
 
 constexpr std::size_t most_workers = 32;
-constexpr std::size_t most_rows = 200;
-
-constexpr std::string_view style = R"(<style>
-body{font:15px/1.45 system-ui,sans-serif;color:#222;max-width:1000px;margin:1.5em auto;padding:0 1em}
-h1{font-size:1.5em;margin:0;overflow-wrap:anywhere}h2{font-size:1.1em;margin:1.4em 0 .4em}
-.findings{background:#eef5fa;border-left:4px solid #0072b2;padding:.1em 1em;margin:1em 0}
-.grid{display:grid;grid-template-columns:repeat(auto-fit,minmax(min(400px,100%),1fr));gap:0 2em}
-table{border-collapse:collapse;width:100%}td,th{text-align:left;padding:.15em .6em .15em 0;border-bottom:1px solid #e4e4e4;overflow-wrap:anywhere}
-.bar{display:flex;height:1.1em}.bar i{display:block}.times td:first-child{width:6em}
-#frame{width:min(480px,100%);image-rendering:pixelated;display:block;border:1px solid #ccc}#slider{width:min(360px,70%)}
-</style>)";
 
 constexpr std::string_view player = R"(<script>
 const slider=document.getElementById('slider');let timer=0;
@@ -35,31 +25,13 @@ timer=timer?clearInterval(timer):setInterval(()=>{slider.value=(+slider.value+1)
 event.target.textContent=timer?'Pause':'Play'};
 </script>)";
 
-using Row = std::vector<std::string>;
-
-std::string table(std::string_view title, const Row& heading, const std::vector<Row>& rows) {
-  if (rows.empty()) return {};
-  std::string html = fmt::format("<section><h2>{}</h2><table>", title);
-  const auto add = [&](const Row& row, const char* tag) {
-    html += "<tr>";
-    for (const std::string& cell : row) html += fmt::format("<{0}>{1}</{0}>", tag, escape_html(cell.substr(0, 400)));
-    html += "</tr>\n";
-  };
-  if (!heading.empty()) add(heading, "th");
-  for (std::size_t index = 0; index < std::min(rows.size(), most_rows); ++index) add(rows[index], "td");
-  if (rows.size() > most_rows) add({fmt::format("and {} more, in --stats", rows.size() - most_rows)}, "td");
-  return html + "</table></section>";
-}
-
 std::string settings(const RunRecord& run) {
   const Statistics& stats = *run.statistics;
   const Options& options = *run.options;
   return table("Settings", {},
-               {{"Parameters", run.parameters},
-                {"LPs", std::to_string(run.lps)},
+               {{"LPs", std::to_string(run.lps)},
                 {"Sync", name_in(sync_names, stats.sync)},
                 {"Ranks x threads", fmt::format("{} x {}", stats.ranks, stats.threads)},
-                {"End, seed", fmt::format("{:g}, {}", options.end, options.seed)},
                 {"Window", !options.window            ? "auto"
                            : *options.window == never ? "none"
                                                       : fmt::format("{}", *options.window)},
@@ -213,16 +185,14 @@ std::string film_player(const Film& film) {
 }  // namespace
 
 std::string render_report(const RunRecord& run) {
-  std::string html = fmt::format(
-      R"(<!doctype html><html lang="en"><meta charset="utf-8"><meta name="viewport" content="width=device-width">)"
-      R"(<title>{0}: warpline report</title>{1}<h1>{0}</h1><div class="findings">)",
-      escape_html(run.model), style);
+  std::string html = page_start(run.statistics->model) + R"(<div class="findings">)";
   for (const std::string& finding : diagnose(run)) html += fmt::format("<p>{}</p>", escape_html(finding));
   html += fmt::format(R"(</div><div class="grid">{}</div><h2>Over time</h2><div class="grid">{}</div>)", settings(run),
                       charts(run));
   if (run.workers.size() > most_workers) html += fmt::format("<p>Charts show the first {} workers.</p>", most_workers);
   html += fmt::format(R"({}<div class="grid">{}</div>{})", where_time_went(run), culprits(run),
                       model_results(run.statistics->results));
+  html += how_to_repeat(*run.statistics, "To repeat this run");
   if (run.film != nullptr) html += film_player(*run.film);
   return html + "</html>\n";
 }

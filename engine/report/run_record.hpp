@@ -30,8 +30,6 @@ struct Circumstances {
 };
 
 struct RunRecord {
-  std::string model;
-  std::string parameters;
   LpId lps = 0;
   const Options* options = nullptr;
   const Statistics* statistics = nullptr;

@@ -53,10 +53,10 @@ Tally tally_of(const Series& series) {
   return {series.samples, sum[0], sum[0] / count, variance, series.min, series.max};
 }
 
-Level level_of(const Series& series, Time final_time) {
+Level level_of(const Series& series, Time final_time, Time warm_up) {
   const std::array last = series.sums[0].value();
   const double area = difference_of_products({final_time, 0}, last, {1, 0}, series.sums[1].value());
-  return {final_time > 0 ? area / final_time : last[0], last[0]};
+  return {final_time > warm_up ? area / (final_time - warm_up) : last[0], last[0]};
 }
 
 }  // namespace
@@ -129,8 +129,9 @@ void Metrics::count(std::uint32_t series, std::int64_t amount) {
   data_->series[series].total += static_cast<std::uint64_t>(amount);
 }
 
-void Metrics::add(std::uint32_t series, double value, Time time) {
+void Metrics::add(std::uint32_t series, double value, Time time, Time warm_up) {
   Series& to = data_->series[series];
+  if (time < warm_up && to.kind != Measure::level) return;
   ++to.samples;
   if (to.kind == Measure::histogram) {
     const auto [low, high, count] = to.binned->bins;
@@ -143,7 +144,7 @@ void Metrics::add(std::uint32_t series, double value, Time time) {
   to.max = std::max(to.max, value);
   data_->bytes -= to.sum_bytes();
   to.sums[0].add(value);
-  to.sums[1].add_product(value, to.kind == Measure::tally ? value : time);
+  to.sums[1].add_product(value, to.kind == Measure::tally ? value : std::max(time, warm_up));
   data_->bytes += to.sum_bytes();
 }
 
@@ -182,7 +183,7 @@ void Metrics::merge(const Metrics& other) {
   }
 }
 
-Results Metrics::results(Time final_time) const {
+Results Metrics::results(Time final_time, Time warm_up) const {
   Results results;
   std::map<std::string_view, int> histograms_named;
   for (const Series& series : data_->series) {
@@ -192,7 +193,7 @@ Results Metrics::results(Time final_time) const {
     if (series.samples == 0) continue;
     if (series.kind == Measure::counter) results.counters[series.name] = static_cast<std::int64_t>(series.total);
     if (series.kind == Measure::tally) results.tallies[series.name] = tally_of(series);
-    if (series.kind == Measure::level) results.levels[series.name] = level_of(series, final_time);
+    if (series.kind == Measure::level) results.levels[series.name] = level_of(series, final_time, warm_up);
     if (series.kind != Measure::histogram) continue;
     const auto& [bins, counts] = *series.binned;
     const auto [low, high, count] = bins;

@@ -25,8 +25,8 @@ class Metrics {
   /// that never gets a sample must leave no trace. Throws std::invalid_argument for bad bins.
   std::uint32_t series(Measure kind, std::string_view name, const Bins& bins);
   void count(std::uint32_t series, std::int64_t amount);
-  /// `value` is finite.
-  void add(std::uint32_t series, double value, Time time);
+  /// `value` is finite. Before the warm-up it counts only for a level, as a change at that time.
+  void add(std::uint32_t series, double value, Time time, Time warm_up = 0);
 
   /// The form is kept in checkpoints.
   Bytes bytes() const;
@@ -35,7 +35,7 @@ class Metrics {
   /// The memory that it takes.
   std::size_t footprint() const;
   /// Histograms of one name but different bins are told apart by a suffix.
-  Results results(Time final_time) const;
+  Results results(Time final_time, Time warm_up = 0) const;
 
  private:
   struct Data;

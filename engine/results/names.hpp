@@ -9,6 +9,7 @@ inline constexpr std::array sync_names{"optimistic", "sequential", "lbts", "glm"
 inline constexpr std::array stop_reason_names{"end_time",    "no_events", "model_stop",    "interrupted",
                                               "model_error", "crash",     "out_of_memory", "output_error"};
 inline constexpr std::array log_level_names{"off", "error", "warning", "info", "debug"};
+inline constexpr std::array measure_names{"counter", "tally", "histogram", "level"};
 inline constexpr std::array toggle_names{"off", "on"};
 inline constexpr std::array placement_names{"auto", "block", "round-robin", "topology", "model"};
 inline constexpr std::array speculate_names{"auto", "always"};

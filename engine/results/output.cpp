@@ -55,11 +55,14 @@ std::uint64_t length_to_keep(const std::string& path, const Output::Marks& marks
 
 }  // namespace
 
-Output::Output(const Options& options, bool is_first_rank) : options_(options), is_first_rank_(is_first_rank) {
+Output::Output(const Options& options, bool is_first_rank, bool tries_folders)
+    : options_(options), is_first_rank_(is_first_rank) {
   output_.descriptor = STDOUT_FILENO;
   log_.descriptor = STDERR_FILENO;
   if (!is_first_rank) return;
-  for (const std::string& folder : {options.output_dir, options.frames}) try_folder(folder);
+  for (const std::string& folder : {options.output_dir, options.frames}) {
+    if (tries_folders) try_folder(folder);
+  }
   open(statistics_, options.stats);
   open(report_, options.report);
   open(trace_, options.trace);
@@ -162,12 +165,25 @@ void Output::write(Bytes& lines, const std::optional<Key>& before) {
   if (lines.capacity() > 4 * tuning::output_flush_bytes) lines.shrink_to_fit();
 }
 
+void Output::write_text(std::string_view text) {
+  output_.buffer += text;
+  if ((buffered_ += text.size()) >= tuning::output_flush_bytes) flush();
+}
+
+void Output::flush_if_due(double now) {
+  if (now - flushed_ <= tuning::output_flush_seconds) return;
+  flushed_ = now;
+  if (buffered_ != 0) flush();
+}
+
+void Output::tick_runs(double seconds, std::uint64_t done, std::uint64_t runs) {
+  flush_if_due(seconds);
+  if (progress_) progress_->update_runs(seconds, done, runs);
+}
+
 void Output::tick(double now, Time gvt, std::uint64_t committed_events) {
   if (!started_) started_ = now;
-  if (now - flushed_ > tuning::output_flush_seconds) {
-    flushed_ = now;
-    if (buffered_ != 0) flush();
-  }
+  flush_if_due(now);
   if (progress_) progress_->update(now - *started_, gvt, committed_events);
 }
 

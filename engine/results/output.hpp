@@ -32,7 +32,7 @@ class Output {
 
   /// Opens the files and folders that the options name, so that a bad path shows before the run, but leaves them as
   /// they are.
-  Output(const Options& options, bool is_first_rank);
+  Output(const Options& options, bool is_first_rank, bool tries_folders = true);
   ~Output();
   Output(const Output&) = delete;
   Output& operator=(const Output&) = delete;
@@ -41,6 +41,10 @@ class Output {
   void begin(const Marks& marks = {});
   /// Takes batches of lines, joined in any order, that all precede those of the next call. Leaves `lines` empty.
   void write(Bytes& lines, const std::optional<Key>& before = std::nullopt);
+  /// Whole lines for the main output.
+  void write_text(std::string_view text);
+  /// In the place of tick, for an experiment.
+  void tick_runs(double seconds, std::uint64_t done, std::uint64_t runs);
   /// Call often: it lets buffered text out a few times a second, and draws the progress line.
   void tick(double now, Time gvt, std::uint64_t committed_events);
   void flush();
@@ -63,6 +67,7 @@ class Output {
     std::string buffer{};
   };
 
+  void flush_if_due(double now);
   void open(Sink& sink, const std::string& path);
   void try_folder(const std::string& folder);
   void close_files();

@@ -3,6 +3,7 @@
 
 #include <cstdint>
 #include <optional>
+#include <string>
 
 #include "warpline/types.hpp"
 
@@ -18,6 +19,8 @@ class ProgressLine {
 
   /// Cheap to call often: it redraws a few times a second.
   void update(double wall_seconds, Time gvt, std::uint64_t committed_events);
+  /// Likewise, for an experiment.
+  void update_runs(double wall_seconds, std::uint64_t done, std::uint64_t runs);
   /// Makes room for other text on the terminal.
   void erase();
 
@@ -27,6 +30,8 @@ class ProgressLine {
     Time gvt = 0;
     std::uint64_t events = 0;
   };
+
+  void draw(const std::string& line, const Reading& reading);
 
   Time end_;
   std::optional<Reading> first_;

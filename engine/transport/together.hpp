@@ -3,8 +3,8 @@
 
 #include <algorithm>
 
+#include "engine/base/failure.hpp"
 #include "engine/transport/transport.hpp"
-#include "warpline/errors.hpp"
 
 namespace warpline::detail {
 
@@ -50,9 +50,7 @@ void together(Transport& transport, Work work) {
   if (first.empty()) return;
   std::string_view rest = first;
   const int status = take<int>(rest);
-  if (status == 1) throw ModelError(std::string(rest));
-  if (status == 2) throw InputError(std::string(rest));
-  throw ResourceError(std::string(rest));
+  throw_error(status, std::string(rest));
 }
 
 }  // namespace warpline::detail

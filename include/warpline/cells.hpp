@@ -177,6 +177,7 @@ class CellModel {
   double quantum = 0;
   bool classic_links = false;  // a link carries a cell's changes, but not its initial value
 
+  using Copyable = CellModel;
   void flags(Flags& flags);
   /// Reads the files, and makes the end time inclusive. There is a CSV only if the options name an output.
   void prepare(Options& options);

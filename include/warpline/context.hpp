@@ -24,6 +24,11 @@ class BasicContext {
   LpId sender() const { return activation_.event->key.sender; }
   /// This event's own stream: the same draws in every mode and layout.
   Random& random() { return activation_.random(); }
+  /// A new stream, which depends only on the run's seed, this LP and the purpose. Keep it in the state: its draws then
+  /// stay the same when other parts of the model change.
+  Random stream(std::string_view purpose) const { return activation_.stream(purpose); }
+  /// The engine's results leave out what comes before this time, and so should a model's own sums.
+  Time warm_up() const { return activation_.warm_up; }
 
   /// Whether the handle names an event that comes after this one in the order. It may have been retracted.
   bool in_future(const EventHandle& handle) const { return activation_.in_future(handle); }

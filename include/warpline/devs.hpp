@@ -100,8 +100,8 @@ class Outputs {
 };
 
 /// A copyable value that is its own state. It may also have `confluent(const Bag&, BasicContext&)`, by default the
-/// internal transition and then the external one, and `finish(BasicContext&) const`. The context serves for now(),
-/// printing and results.
+/// internal transition and then the external one, `init(BasicContext&)` and `finish(BasicContext&) const`. The context
+/// serves for now(), streams, printing and results.
 template <class A>
 concept Atomic = std::is_copy_constructible_v<A> && std::is_default_constructible_v<A> &&
     requires(A& atomic, const A& fixed, Outputs& outputs, const Bag& bag, BasicContext& ctx) {
@@ -120,6 +120,7 @@ struct Behaviour {
   void (*output)(const void*, Outputs&);
   void (*transition)(void*, bool imminent, Time elapsed, const Bag&, BasicContext&);
   void (*finish)(const void*, BasicContext&);
+  void (*init)(void*, BasicContext&);
 };
 
 template <Atomic A>
@@ -138,6 +139,9 @@ const Behaviour& behaviour_of() {
       },
       []([[maybe_unused]] const void* atomic, [[maybe_unused]] BasicContext& ctx) {
         if constexpr (requires(const A& fixed) { fixed.finish(ctx); }) static_cast<const A*>(atomic)->finish(ctx);
+      },
+      []([[maybe_unused]] void* atomic, [[maybe_unused]] BasicContext& ctx) {
+        if constexpr (requires(A & fresh) { fresh.init(ctx); }) static_cast<A*>(atomic)->init(ctx);
       }};
   return behaviour;
 }

@@ -16,7 +16,7 @@ struct Flag {
   std::variant<bool*, int*, unsigned*, std::int64_t*, std::uint64_t*, double*, std::string*> target;
   std::string help;
 };
-class CommandLine;
+class ModelFlags;
 }  // namespace detail
 
 /// Given to a model's optional `void flags(Flags&)` before the command line is read.
@@ -32,7 +32,7 @@ class Flags {
   Options& defaults() { return defaults_; }
 
  private:
-  friend class detail::CommandLine;
+  friend class detail::ModelFlags;
   std::vector<detail::Flag> flags_;
   Options defaults_;
 };

@@ -1,4 +1,4 @@
-// How to run a model. Each option has a flag of the same name; none but `end` and `seed` changes the result.
+// How to run a model. Each option has a flag of the same name; none but `end`, `seed` and `warm_up` changes the result.
 #pragma once
 
 #include <atomic>
@@ -78,6 +78,8 @@ struct Options {
   bool resume_if_present = false;  // from `checkpoint`
   double time_limit = never;       // seconds, after which the run stops as on SIGUSR1
   Mpi mpi = Mpi::automatic;
+
+  Time warm_up = 0;  // results leave out what comes before it
 };
 
 }  // namespace warpline

@@ -1,4 +1,4 @@
-// Three ways to run a model: as a whole program, as one call, or a stretch at a time.
+// The ways to run a model: as a whole program, as one call, a stretch at a time, or many times.
 #pragma once
 
 #include <utility>
@@ -23,6 +23,12 @@ class Simulation {
 
   /// Commits every event before `time` and runs none after it. False once the run is over.
   bool run_until(Time time) { return engine_.run_until(time); }
+  /// Of the earliest event that has yet to run, on any rank, or `never`.
+  Time next_event_time() { return engine_.next_event_time(); }
+  /// An event from outside, at a time that the run has not passed. Its sender is its receiver.
+  void send_at(LpId to, Time time, typename M::Message message, Priority priority = 0) {
+    engine_.send_at(to, time, priority, [&](void* at) { new (at) typename M::Message(std::move(message)); });
+  }
   /// Runs to the end and calls the model's finish.
   const Statistics& finish() {
     engine_.finish();
@@ -72,20 +78,18 @@ requires(!SimulationModel<M> && requires { typename M::State; }) auto run(const 
   static_assert(detail::require_model<M>());
 }
 
+/// Takes a model that has not been prepared: each run sets the swept flags of a copy, and prepares that.
+template <SimulationModel M>
+ExperimentResult run_experiment(M model, const Experiment& experiment, const Options& options = {}) {
+  detail::ModelSource source = detail::source_of(model);
+  if constexpr (detail::is_copyable<M>() && !detail::has_shallow_copies<M>()) source.copy = detail::copy_model<M>;
+  return detail::run_experiment(source, experiment, options);
+}
+
 /// Reads the flags, runs the model, reports on standard error and returns the exit status.
 template <class M>
 requires SimulationModel<std::remove_cvref_t<M>>
-int run_main(M&& model, int argc, char** argv) {
-  return detail::run_main(
-      argc, argv,
-      [&]([[maybe_unused]] Flags& flags) {
-        if constexpr (requires { model.flags(flags); }) model.flags(flags);
-      },
-      [&]([[maybe_unused]] Options& options) {
-        if constexpr (requires { model.prepare(options); }) model.prepare(options);
-        return detail::Shim<std::remove_cvref_t<M>>::describe(model);
-      });
-}
+int run_main(M&& model, int argc, char** argv) { return detail::run_main(argc, argv, detail::source_of(model)); }
 
 template <class M>
 int run_main(M&& /*model*/, int /*argc*/, char** /*argv*/) {

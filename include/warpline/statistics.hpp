@@ -41,7 +41,7 @@ struct Histogram {
 };
 
 struct Level {
-  double mean = 0;  // over virtual time, from 0 to the run's final time
+  double mean = 0;  // over virtual time, from the warm-up to the run's final time
   double last = 0;
   bool operator==(const Level&) const = default;
 };
@@ -119,6 +119,15 @@ struct Statistics {
   std::uint64_t wrong_guesses = 0;    // of the lookahead
 
   std::uint64_t inner_events = 0;  // of a DEVS model's committed events, those that ran inside another
+
+  // What it takes to repeat the run.
+  std::string model;
+  std::string parameters;  // the model's parameters(), or else its flags
+  std::uint64_t seed = 0;
+  Time end = never;
+  Time warm_up = 0;
+  std::string version;
+  std::string command;  // under run_main
 };
 
 /// One JSON object. It adds the derived keys positive_events, null_message_ratio and blocked_seconds.

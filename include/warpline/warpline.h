@@ -19,6 +19,11 @@ typedef struct wl_handle {
   uint64_t opaque[5];
 } wl_handle;
 
+/* A random stream. A plain value, for states. */
+typedef struct wl_stream {
+  uint64_t opaque;
+} wl_stream;
+
 typedef struct wl_model {
   uint64_t size;               /* LPs are 0 .. size - 1 */
   size_t state_size;           /* a state is plain bytes, zeroed at first, with no pointers */
@@ -72,6 +77,10 @@ void wl_count(wl_context* ctx, const char* name, int64_t amount);
 void wl_tally(wl_context* ctx, const char* name, double sample);
 double wl_uniform(wl_context* ctx);
 double wl_exponential(wl_context* ctx, double mean);
+/* It depends only on the seed, the LP and the purpose. */
+wl_stream wl_stream_for(const wl_context* ctx, const char* purpose);
+double wl_stream_uniform(wl_stream* stream);
+double wl_warm_up(const wl_context* ctx);
 void wl_stop(wl_context* ctx);
 /* Fails this event once its handler returns, as an exception would. */
 void wl_fail(wl_context* ctx, const char* cause);

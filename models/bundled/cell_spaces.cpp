@@ -32,6 +32,7 @@ double sum_around(const Cell& cell) {
 
 class Sized : public cells::CellModel {
  public:
+  using Copyable = Sized;
   using Make = std::function<CellSpace(std::int64_t side, std::uint64_t seed)>;
   Sized(Make make, std::int64_t side, Time end) : make_(std::move(make)), side_(side), end_(end) {}
 

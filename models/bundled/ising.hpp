@@ -33,6 +33,7 @@ struct Ising {
   Time warm_up = 20;
   bool print = false;
 
+  using Copyable = Ising;
   void flags(Flags& flags);
   void prepare(Options& options);
   static std::string name() { return "ising"; }

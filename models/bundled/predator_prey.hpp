@@ -28,6 +28,7 @@ struct PredatorPrey {
   unsigned first_predators = 4;
   bool print = false;
 
+  using Copyable = PredatorPrey;
   void flags(Flags& flags);
   void prepare(Options& options);
   static std::string name() { return "predator-prey"; }

@@ -86,7 +86,10 @@ void Queues::serve(const Customer& customer, Ctx& ctx) const {
 void Queues::arrive(State& state, Customer customer, Ctx& ctx) const {
   const Station& station = network_.stations[ctx.self()];
   if (station.kind == Station::Kind::fork) {
-    customer.family = state.served++ * size() + ctx.self();
+    // A fork gathers nothing, so that map is free to count the customers of the warm-up.
+    const std::uint64_t earlier = ctx.warm_up() > 0 ? state.gathered[0] : 0;
+    customer.family = (earlier + state.served) * size() + ctx.self();
+    ++(ctx.now() < ctx.warm_up() ? state.gathered[0] : state.served);
     customer.parts = station.targets.size();
     for (const LpId branch : station.targets) forward(branch, customer, ctx);
   } else if (state.busy < station.servers) {
@@ -99,15 +102,16 @@ void Queues::arrive(State& state, Customer customer, Ctx& ctx) const {
 
 void Queues::handle(State& state, const Message& message, Ctx& ctx) const {
   const Customer& customer = message.customer;
+  const bool is_measured = ctx.now() >= ctx.warm_up();
   volatile std::uint64_t hash = 0;
   for (unsigned round = 0; round < work; ++round) hash = Random(hash)();
   if (message.kind == Kind::arrival_at_join) {
     if (customer.parts != 0 && ++state.gathered[customer.family] < customer.parts) return;
     if (customer.parts != 0) state.gathered.erase(customer.family);
-    ++state.served;
+    state.served += is_measured ? 1 : 0;
     return route({customer.entered}, ctx);
   }
-  const Time elapsed = ctx.now() - std::exchange(state.changed, ctx.now());
+  const Time elapsed = is_measured ? ctx.now() - std::max(std::exchange(state.changed, ctx.now()), ctx.warm_up()) : 0;
   state.customer_time += elapsed * static_cast<double>(state.busy + state.waiting.size());
   state.busy_time += elapsed * static_cast<double>(state.busy);
   if (message.kind == Kind::arrival) return arrive(state, customer, ctx);
@@ -115,7 +119,7 @@ void Queues::handle(State& state, const Message& message, Ctx& ctx) const {
     ctx.send(ctx.self(), ctx.random().exponential(1 / network_.stations[ctx.self()].arrivals), message);
     return arrive(state, {ctx.now()}, ctx);
   }
-  ++state.served;
+  state.served += is_measured ? 1 : 0;
   route(customer, ctx);
   if (state.waiting.empty()) {
     --state.busy;
@@ -127,13 +131,13 @@ void Queues::handle(State& state, const Message& message, Ctx& ctx) const {
 
 void Queues::finish(const State& state, Ctx& ctx) const {
   constexpr LpId most_listed = 64;
-  if (ctx.now() == 0) return;
+  const Time span = ctx.now() - ctx.warm_up();
+  if (span <= 0) return;
   const Station& station = network_.stations[ctx.self()];
-  const Time rest = ctx.now() - state.changed;
-  const double throughput = static_cast<double>(state.served) / ctx.now();
-  const double present =
-      (state.customer_time + rest * static_cast<double>(state.busy + state.waiting.size())) / ctx.now();
-  const double utilisation = (state.busy_time + rest * static_cast<double>(state.busy)) / ctx.now() / station.servers;
+  const Time rest = ctx.now() - std::max(state.changed, ctx.warm_up());
+  const double throughput = static_cast<double>(state.served) / span;
+  const double present = (state.customer_time + rest * static_cast<double>(state.busy + state.waiting.size())) / span;
+  const double utilisation = (state.busy_time + rest * static_cast<double>(state.busy)) / span / station.servers;
   ctx.tally("throughput of a station", throughput);
   ctx.tally("customers at a station", present);
   if (file.empty() && size() > most_listed) return;

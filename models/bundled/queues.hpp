@@ -47,6 +47,7 @@ struct Queues {
   Time transit = 0.1;
   unsigned work = 0;
 
+  using Copyable = Queues;
   void flags(Flags& flags);
   void prepare(Options& options);
   static std::string name() { return "queues"; }

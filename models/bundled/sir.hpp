@@ -26,6 +26,7 @@ struct Sir {
   Time infectious = 4;
   bool print = false;
 
+  using Copyable = Sir;
   void flags(Flags& flags);
   void prepare(Options& options);
   static std::string name() { return "sir"; }

@@ -37,7 +37,7 @@ std::uint32_t Flat::gather(const Coupled& coupled, Wiring& wiring) {
     } else {
       nodes.push_back(static_cast<std::uint32_t>(wiring.atomic_of_node.size()));
       wiring.atomic_of_node.emplace_back(members.size());
-      members.push_back({part.behaviour, part.atomic, {}});
+      members.push_back({static_cast<std::uint32_t>(members.size()), part.behaviour, part.atomic, {}});
     }
   }
   for (const auto& [from, from_port, to, to_port] : coupled.couplings_) {

@@ -12,6 +12,7 @@ struct Flat {
     std::uint32_t port;
   };
   struct Member {
+    std::uint32_t id;
     const Behaviour* behaviour;
     Box initial;
     std::vector<Route> routes;

@@ -111,7 +111,7 @@ std::size_t Journal::repeat(Activation& activation) {
   for (const Copy& copy : copies_) {
     if (is_undone[copy.slot]) state_.slots[copy.slot].atomic = copy.before;
   }
-  BasicContext ctx(activation);
+  AtomicContext ctx{BasicContext(activation)};
   std::vector<Item> inputs;
   for (std::size_t index = 0; index < rounds_.size(); ++index) {
     activation.event = &rounds_[index].event;

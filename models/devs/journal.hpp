@@ -34,7 +34,8 @@ class Journal {
   Journal(Model::State& state, std::span<const Flat::Member> members, Time instant)
       : state_(state), members_(members), instant_(instant) {}
 
-  static void transit(const Flat::Member& member, Box& box, const Transition& transition, BasicContext& ctx) {
+  static void transit(const Flat::Member& member, Box& box, const Transition& transition, AtomicContext& ctx) {
+    ctx.activation().atomic_model = member.id;
     member.behaviour->transition(box.open(member.behaviour->value), transition.is_imminent, transition.elapsed,
                                  Bag(transition.inputs), ctx);
   }

@@ -54,6 +54,7 @@ std::uint64_t Model::fingerprint(const Message& message) {
 void Model::finish(const State& state, Context<Message>& ctx) const {
   std::size_t id = ctx.self() * flat_->partition;
   for (State::Slot slot : state.slots) {
+    detail::AtomicContext(ctx).activation().atomic_model = id;
     const detail::Behaviour& behaviour = *flat_->members[id++].behaviour;
     behaviour.finish(slot.atomic.open(behaviour.value), ctx);
   }

@@ -62,8 +62,11 @@ void Slice::schedule(std::uint32_t id) {
 
 void Slice::start() {
   const std::size_t count = std::min(flat_.partition, flat_.members.size() - first_);
+  AtomicContext ctx(ctx_);
   for (std::uint32_t id = first_; id < first_ + count; ++id) {
     state_.slots.push_back({flat_.members[id].initial});
+    ctx.activation().atomic_model = id;
+    flat_.members[id].behaviour->init(atomic(id), ctx);
     schedule(id);
   }
 }

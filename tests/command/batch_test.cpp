@@ -1,6 +1,7 @@
 // Requeues, signals and launchers: nothing is lost, and nothing hangs.
 #include <doctest/doctest.h>
 #include <fcntl.h>
+#include <sys/ioctl.h>
 #include <sys/stat.h>
 #include <unistd.h>
 
@@ -12,8 +13,6 @@ namespace warpline::test {
 namespace {
 
 namespace fs = std::filesystem;
-
-Words batch(const std::string& text) { return Words{built("tests/batch")} + words(text + " --stats STATS"); }
 
 /// The script's arguments are the command.
 Words in_shell(const std::string& script, const Words& command) { return Words{"sh", "-c", script, "sh"} + command; }
@@ -148,8 +147,9 @@ TEST_CASE("SIGTERM ends a run whose handler is stuck or whose reader has stalled
   const std::string pipe = scratch / "pipe";
   REQUIRE(mkfifo(pipe.c_str(), 0600) == 0);
   const int reader = open(pipe.c_str(), O_RDONLY | O_NONBLOCK);
-  Process stalled(batch("ticking --output " + pipe));
-  wait_until([&, byte = char()]() mutable { return read(reader, &byte, 1) == 1; });
+  fcntl(reader, F_SETPIPE_SZ, 4096);
+  Process stalled(batch("ticking --lps 1000 --output " + pipe));
+  wait_until([&, held = 0]() mutable { return ioctl(reader, FIONREAD, &held) == 0 && held > 0; });
   stalled.signal(SIGTERM);
 
   for (const auto& process : stuck) {

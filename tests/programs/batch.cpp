@@ -43,7 +43,7 @@ struct Ticking {
   void flags(Flags& flags) {
     flags.add("--lps", lps, "LPs");
     flags.add("--period", period, "Of the lines");
-    flags.add("--trouble", trouble, "loop, sleep, exit, exit-at-commit, fork or stack");
+    flags.add("--trouble", trouble, "loop, sleep, crash, exit, exit-at-commit, fork or stack");
     flags.add("--mark", mark, "A file that shows that the trouble has begun");
   }
   void prepare(Options& /*options*/) const {
@@ -55,6 +55,7 @@ struct Ticking {
   void handle(State& state, Message message, Context<Message>& ctx) const {
     state.heard += ctx.random().uniform();
     if (message != Message::tick) return;
+    ctx.tally("=heard", state.heard);
     if (ctx.self() + 1 == lps && ctx.now() == 3) misbehave(ctx);
     if (static_cast<std::uint64_t>(ctx.now()) % period == 0) {
       ctx.print(std::to_string(static_cast<std::uint64_t>(ctx.now())) + " " + std::to_string(state.heard));
@@ -69,6 +70,7 @@ struct Ticking {
     for (const volatile bool is_stuck = trouble == "loop"; is_stuck;) {
     }
     while (trouble == "sleep") pause();
+    if (trouble == "crash") std::abort();
     if (trouble == "exit") std::exit(0);
     if (trouble == "exit-at-commit") ctx.on_commit([] { std::exit(0); });
     if (trouble == "stack") descend(3000);
@@ -82,6 +84,16 @@ struct Ticking {
     if (kilobytes > 0) frame[0] = descend(kilobytes - 1);
     return frame[0];
   }
+};
+
+/// The traits call it copyable, but a copy would not compile.
+class Unique : public Ticking {
+ public:
+  void prepare(const Options& options) { seeds_.push_back(std::make_unique<std::uint64_t>(options.seed)); }
+  void finish(const State& /*state*/, Context<Message>& ctx) const { ctx.print(std::to_string(*seeds_.front())); }
+
+ private:
+  std::vector<std::unique_ptr<std::uint64_t>> seeds_;
 };
 
 /// One model as two builds might have it.
@@ -128,6 +140,7 @@ int main(int argc, char** argv) try {
   const std::string name = argc > 1 ? argv[1] : "";
   --argc;
   ++argv;
+  if (name == "unique") return run_main(Unique(), argc, argv);
   if (name == "till") return run_main(Till<std::int64_t, double>{}, argc, argv);
   if (name == "rebuilt-till") return run_main(Till<double, std::int64_t>{}, argc, argv);
   if (name.starts_with("desert")) return desert(name == "desert-between-steps");

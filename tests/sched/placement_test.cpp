@@ -148,9 +148,11 @@ TEST_CASE("METIS leaves the handler of SIGTERM as it was") {
   action.sa_flags = SA_RESTART;
   sigaction(SIGTERM, &action, nullptr);
   ModelOps model;
-  model.size = 4;
-  model.topology = Topology::graph(4, {{0, 2}, {1, 3}});
-  CHECK(partition(model, Placement::topology, 2).size() == 4);
+  model.size = 100;
+  std::vector<Topology::Link> links;
+  for (LpId lp = 0; lp < model.size; ++lp) links.push_back({lp, (lp + 2) % model.size});
+  model.topology = Topology::graph(model.size, links);
+  CHECK(partition(model, Placement::topology, 2).size() == model.size);
   sigaction(SIGTERM, nullptr, &action);
   CHECK((action.sa_flags & (SA_RESTART | SA_RESETHAND)) == SA_RESTART);
 }

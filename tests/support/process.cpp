@@ -121,6 +121,8 @@ Words warpline_run(const std::string& text) { return Words{built("warpline"), "r
 
 Words hard_case(const std::string& text) { return Words{built("tests/hard_cases")} + words(text + " --stats STATS"); }
 
+Words batch(const std::string& text) { return Words{built("tests/batch")} + words(text + " --stats STATS"); }
+
 Words mpirun(unsigned ranks, bool over_tcp) {
   return Words{WARPLINE_MPIEXEC, "-n", std::to_string(ranks)} +
          words(std::string(

@@ -74,6 +74,8 @@ std::string built(const std::string& path);
 Words warpline_run(const std::string& text);
 /// A model of tests/programs/hard_cases.cpp, likewise.
 Words hard_case(const std::string& text);
+/// And one of tests/programs/batch.cpp.
+Words batch(const std::string& text);
 /// On this machine alone: over shared memory, or TCP on loopback.
 Words mpirun(unsigned ranks, bool over_tcp = false);
 

@@ -57,7 +57,8 @@ std::vector<char*>::iterator find_model(std::vector<char*>& words) {
     const std::string_view text = *word;
     if (!text.starts_with('-')) return word;
     const bool stands_alone = text.find('=') != text.npos || text == "--check" || text == "--critical-path" ||
-                              text == "--quiet" || text == "--cdpp-compat" || text == "--classic-links";
+                              text == "--quiet" || text == "--resume-if-present" || text == "--cdpp-compat" ||
+                              text == "--classic-links";
     if (!stands_alone && ++word == words.end()) break;
   }
   return words.end();

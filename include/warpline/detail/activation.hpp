@@ -4,6 +4,7 @@
 #include <atomic>
 #include <cstdint>
 #include <functional>
+#include <optional>
 #include <string_view>
 
 #include "warpline/detail/bytes.hpp"
@@ -56,7 +57,9 @@ class Activation {
   /// Sends to another LP with a shorter delay are vetted, which also finds the run's least delay.
   Time vetted_below = never;
   std::uint64_t seed = 0;
-  Format streams = Format::current;  // a run keeps those that it began with
+  Time warm_up = 0;
+  std::optional<std::uint32_t> atomic_model;  // of DEVS, which has streams of its own in the place of its LP's
+  Format streams = Format::current;           // a run keeps those that it began with
   FreeList* free_events = nullptr;
 
   /// An event with no message yet, or null if the send is refused or its event could never run.
@@ -103,6 +106,8 @@ class Activation {
     }
     return random_;
   }
+
+  Random stream(std::string_view purpose) const;
 
   Effect* allocate_effect(Effect::Kind kind, std::size_t data_size, void (*settle)(Effect&, Fate));
   /// Counts what the new event's message holds on the heap against the budget.

@@ -4,8 +4,8 @@
 #include <functional>
 #include <memory>
 
-#include "warpline/detail/model_ops.hpp"
-#include "warpline/flags.hpp"
+#include "warpline/detail/model_source.hpp"
+#include "warpline/experiment.hpp"
 #include "warpline/options.hpp"
 #include "warpline/statistics.hpp"
 
@@ -23,6 +23,8 @@ class Engine {
   Engine& operator=(const Engine&) = delete;
 
   bool run_until(Time time);
+  void send_at(LpId to, Time time, Priority priority, const std::function<void(void* message)>& construct);
+  Time next_event_time();
   /// Runs to the end, calls the model's finish and writes the statistics.
   void finish();
   /// Valid after a failure too.
@@ -39,8 +41,7 @@ class Engine {
   std::unique_ptr<Job> job_;
 };
 
-/// `declare` adds the model's flags; `describe` sees the parsed options and may adjust them.
-int run_main(int argc, char** argv, const std::function<void(Flags&)>& declare,
-             const std::function<ModelOps(Options&)>& describe);
+int run_main(int argc, char** argv, const ModelSource& source);
+ExperimentResult run_experiment(const ModelSource& source, const Experiment& experiment, const Options& options);
 
 }  // namespace warpline::detail

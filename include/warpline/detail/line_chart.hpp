@@ -15,9 +15,15 @@ struct Curve {
   std::string name;
   std::vector<std::array<double, 2>> points;  // those that are not finite are left out
   bool dashed = false;
+  std::vector<double> margins{};  // by point, for error bars
 };
 
-/// Both axes start at 0.
-std::string line_chart(std::string_view title, std::string_view x_label, const std::vector<Curve>& curves);
+struct ChartAxes {
+  bool start_at_zero = true;
+  std::vector<std::string> x_names{};  // for 0, 1, 2 and so on, in place of numbers
+};
+
+std::string line_chart(std::string_view title, std::string_view x_label, const std::vector<Curve>& curves,
+                       const ChartAxes& axes = {});
 
 }  // namespace warpline::detail

@@ -20,6 +20,8 @@ struct ModelOps {
   std::string parameters;
   Bytes image;                                             // of a plain model that has no parameters()
   std::vector<std::pair<std::string, std::string>> flags;  // its own, with their values, under run_main
+  std::string command;                                     // that repeats the run, likewise
+  std::optional<Time> asked_end;                           // before prepare, likewise
   std::optional<Canvas> canvas;
   LpId size = 0;
   Time lookahead = 0;

@@ -144,6 +144,15 @@ struct SharesNothing {
   static constexpr bool if_opaque = true;
 };
 
+/// A class can vouch for itself by naming itself as its `Copyable`.
+struct SurelyCopyable {
+  template <class T>
+  static constexpr std::optional<bool> of = decide(
+      !std::is_copy_constructible_v<T>,
+      std::is_nothrow_copy_constructible_v<T> || requires { requires std::is_same_v<typename T::Copyable, T>; });
+  static constexpr bool if_opaque = false;
+};
+
 }  // namespace parts
 
 /// A standard container claims to be assignable whatever it holds, and a class with a copy constructor of its own may
@@ -169,6 +178,13 @@ constexpr bool may_hold_address() {
 template <class T>
 constexpr bool has_shallow_copies() {
   return !parts::holds<parts::SharesNothing, T>();
+}
+
+/// Copying a class with private parts may fail to compile whatever the traits say. So this is true only where a copy is
+/// known to compile, and to share nothing that can be changed.
+template <class T>
+constexpr bool is_surely_copyable() {
+  return parts::holds<parts::SurelyCopyable, T>() && !has_shallow_copies<T>();
 }
 
 }  // namespace warpline::detail

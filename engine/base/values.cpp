@@ -1,4 +1,4 @@
-#include "engine/cli/values.hpp"
+#include "engine/base/values.hpp"
 
 #include <fmt/format.h>
 #include <fmt/ranges.h>
