@@ -45,18 +45,6 @@ bool differ_by(std::string_view a, std::string_view b, const WordPair& words) {
           a.substr(0, a.size() - from.size()) == b.substr(0, b.size() - to.size()));
 }
 
-/// Also as score2 or start_date.
-bool is_attribute(std::string_view name) {
-  constexpr auto words =
-      std::to_array<std::string_view>({"weight", "time", "timestamp", "date", "year", "score", "count", "cost", "value",
-                                       "distance", "length", "duration", "rating", "label", "type"});
-  name = name.substr(0, name.find_last_not_of("0123456789") + 1);
-  for (const std::string_view prefix : {"start", "end"}) {
-    if (name.starts_with(prefix)) name.remove_prefix(prefix.size());
-  }
-  return std::find(words.begin(), words.end(), name) != words.end();
-}
-
 }  // namespace
 
 ColumnNames::ColumnNames(const Record& header) {
@@ -97,13 +85,25 @@ bool ColumnNames::may_be_pair(Ends ends) const {
          std::any_of(unsure_words.begin(), unsure_words.end(), fits);
 }
 
+bool ColumnNames::is_attribute(std::size_t column) const {
+  constexpr auto words =
+      std::to_array<std::string_view>({"weight", "time", "timestamp", "date", "year", "score", "count", "cost", "value",
+                                       "distance", "length", "duration", "rating", "label", "type"});
+  std::string_view name = names_[column];
+  name = name.substr(0, name.find_last_not_of("0123456789") + 1);
+  for (const std::string_view prefix : {"start", "end"}) {
+    if (name.starts_with(prefix)) name.remove_prefix(prefix.size());
+  }
+  return std::find(words.begin(), words.end(), name) != words.end();
+}
+
 std::vector<std::size_t> ColumnNames::node_columns() const {
   std::vector<std::size_t> named;
   std::vector<std::size_t> likely;
   for (std::size_t column = 0; column < names_.size(); ++column) {
     if (names_[column].empty() || names_[column].starts_with("unnamed")) continue;
     named.push_back(column);
-    if (!is_attribute(names_[column])) likely.push_back(column);
+    if (!is_attribute(column)) likely.push_back(column);
   }
   return likely.size() >= 2 ? likely : named;
 }

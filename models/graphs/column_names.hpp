@@ -23,7 +23,9 @@ class ColumnNames {
   std::vector<Ends> sure_pairs() const;
   /// Such as u and v, or person1 and person2, which other columns and nodes are called too.
   bool may_be_pair(Ends ends) const;
-  /// Those with a name, and if two are left then, not that of a weight, a time or the like.
+  /// Such as weight, score2 or start_date.
+  bool is_attribute(std::size_t column) const;
+  /// Those with a name, and without the attributes if that leaves two.
   std::vector<std::size_t> node_columns() const;
   /// Such as id, which may number the rows or be a node.
   bool may_be_index(std::size_t column) const;

@@ -15,7 +15,7 @@ class EndsFinder {
       : sample_(sample),
         first_row_(start.first_edge),
         first_(sample.rows[first_row_]),
-        header_(start.has_header ? &sample.rows[first_row_ - 1] : nullptr) {}
+        header_(start.header ? &sample.rows[*start.header] : nullptr) {}
 
   Ends find() {
     if (!sample_.choices.empty()) return {chosen(sample_.choices[0]), chosen(sample_.choices[1])};
@@ -92,8 +92,10 @@ class EndsFinder {
       return assume({});
     }
     const std::vector<std::size_t> columns = names.node_columns();
-    if (columns.size() < 2) return by_position();
+    if (columns.size() < 2)
+      sample_.rest.refuse(header_->line, fmt::format("the header names fewer than two columns; {}", how_to_choose));
     const Ends first{columns[0], columns[1]};
+    if (names.is_attribute(first.from) || names.is_attribute(first.to)) return assume(first);
     if (columns.size() == 2 || names.may_be_pair(first)) return first;
     const Ends second{columns[1], columns[2]};
     if (names.may_be_index(first.from) && names.may_be_pair(second)) return assume(second);

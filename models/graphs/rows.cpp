@@ -28,10 +28,10 @@ class RowReader {
  public:
   RowReader(const Records& records, const EdgeListFormat& format) : start_(records), records_(records) {
     Sample sample(records, format);
-    const Start start = format.header < 0 ? find_start(sample) : format.header == 0 ? Start{} : Start{1, true};
+    const Start start = format.header < 0 ? find_start(sample) : format.header == 0 ? Start{} : Start{1, 0};
     if (start.first_edge >= sample.rows.size())
       records.refuse(sample.rest.line(), "there is no edge; each needs a line with two nodes");
-    if (start.has_header) header_ = sample.rows[start.first_edge - 1];
+    if (start.header) header_ = sample.rows[*start.header];
     first_edge_ = sample.rows[start.first_edge];
     ends_ = find_ends(sample, start);
     edges_.notes = std::move(sample.notes);

@@ -37,7 +37,7 @@ struct Sample {
 
 struct Start {
   std::size_t first_edge = 0;
-  bool has_header = false;  // in the row before
+  std::optional<std::size_t> header{};
 };
 
 Start find_start(Sample& sample);

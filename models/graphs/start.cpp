@@ -48,8 +48,9 @@ class StartFinder {
     };
     const bool is_sentence =
         sample_.is_blank_separated() && row.width > 2 && (row.width != sample_.usual_width || !is_number(2));
+    const bool ends_as_an_edge = row.width == sample_.usual_width + 1 && is_number(1) && is_number(2);
     const auto [from, to] = ends_of(row);
-    return is_sentence ? !is_number(from) || !is_number(to) : !is_number(from) && !is_number(to);
+    return is_sentence && !ends_as_an_edge ? !is_number(from) || !is_number(to) : !is_number(from) && !is_number(to);
   }
 
   enum class Within : std::uint8_t { sample, file };
@@ -60,7 +61,7 @@ class StartFinder {
       return (other[ends_of(other).from] == text || other[ends_of(other).to] == text) &&
              !other.has_same_text(rows_[row]);
     };
-    if (text.empty()) return false;
+    if (text.empty() || id_in(text)) return false;
     if (std::any_of(sample_.from(row + 1).begin(), sample_.from(row + 1).end(), has_it)) return true;
     Records rest = sample_.rest;
     for (Record other; within == Within::file && rest.next(other);) {
@@ -87,7 +88,18 @@ class StartFinder {
       sample_.note(
           rows_[0],
           fmt::format("{} line(s) from here on are taken as a title and left out; --header 0 reads them", titles));
-    return {row, has_header};
+    if (!has_header) return {row};
+    if (row + 1 >= rows_.size() || !holds_units(rows_[row]) || !has_ids(rows_[row + 1])) return {row, row - 1};
+    sample_.note(rows_[row], "this line is taken as the columns' units and left out");
+    return {row + 1, row - 1};
+  }
+  /// Such as "-,-,kg" or "int,int".
+  bool holds_units(const Record& row) const {
+    const auto is_unit = [](std::string_view text) {
+      return text.empty() || marks_missing_value(text) || text.find_first_of("([") == 0;
+    };
+    const auto [from, to] = ends_of(row);
+    return is_wordy(row) && (row[from] == row[to] || (is_unit(row[from]) && is_unit(row[to])));
   }
   Start assume_header(std::size_t row) {
     const Start start = start_at(row + 1, true);
@@ -111,10 +123,14 @@ class StartFinder {
   }
 
   Start among_ids(std::size_t wordy) {
-    if (wordy == 0 || !has_both_ends(rows_[wordy - 1]) || !fits_as_header(rows_[wordy - 1]))
+    if (wordy == 0) return {};
+    const std::size_t row = wordy > 1 && holds_units(rows_[wordy - 1]) ? wordy - 2 : wordy - 1;
+    const Record& line = rows_[row];
+    if (line.width < 2 || !fits_as_header(line) || (!has_both_ends(line) && line.indent() == rows_[wordy].indent()) ||
+        line.indent() < rows_[wordy].indent())
       return start_at(wordy, false);
-    const Record& header = rows_[wordy - 1];
-    return ColumnNames(header).may_be_pair(ends_of(header)) ? start_at(wordy, true) : assume_header(wordy - 1);
+    return has_both_ends(line) && ColumnNames(line).may_be_pair(ends_of(line)) ? start_at(row + 1, true)
+                                                                               : assume_header(row);
   }
 
   Start among_names() {
@@ -124,7 +140,7 @@ class StartFinder {
       return line.width < line.indent() + 2 || (!fits_as_header(line) && !an_end_recurs(row, Within::sample));
     };
     while (row < rows_.size() && is_title(rows_[row])) ++row;
-    if (row + 1 >= rows_.size()) return start_at(row, false);
+    if (row == rows_.size()) return start_at(row, false);
     const Record& line = rows_[row];
     const auto is_number = [](const Field& field) { return looks_numeric(field.text); };
     if (line.has_attributes || !has_both_ends(line) || std::any_of(line.fields.begin(), line.fields.end(), is_number))

@@ -41,6 +41,7 @@ TEST_CASE("an edge list of ids reads the same however it was saved") {
            as_utf16("Contacts\r\nfrom\tto\r\n40\t100000\r\n100000\t5\r\n"),
            "sep=;\rfrom;to;weight\r\"40\";\"100000\";0,5\r100000;5;1,5\r", "40 100000 0,5\n100000 5 1,5\n",
            " 40 , 100000.0 \n100000,5,,\n", "40,100000\n100000 5\n", ",from,to\n,40,100000\n,100000,5\n",
+           "from,to,weight\n-,-,kg\n40,100000,1\n100000,5,2\n",
            "Exported,2024-01-01\nsrc,dst\n40,100000\nsrc,dst\n100000,5\n",
            "Edges from here to there\nwho whom\n40 100000\n100000 5\n",
            // pandas, with and without names
@@ -152,6 +153,8 @@ TEST_CASE("a bad edge list is refused with its line") {
            {"n/a,2\n3,4\n", "edges:1:"},
            {"#REF!,2\n3,4\n", "edges:1:"},
            {"1,x\n3,4\n", "edges:1:"},
+           {"about 1\t2\n3\t4\n5\t6\n", "edges:"},
+           {",source\n0,5\n", "edges:1: the header names fewer than two"},
            {"from,to\n", "there is no edge"},
            {"from,to\nelm,Zo\xEB\n", "edges:2: a name is not in UTF-8"},
            {"from,to\n\"elm,oak\noak,ash\n", "edges:2: a quote opens here"},
