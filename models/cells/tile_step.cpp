@@ -23,8 +23,7 @@ TileStep::TileStep(const World& of, State& state, Ctx& ctx, std::uint32_t number
       post_(world, ctx, number + 1),
       outbox_(outbox) {}
 
-// Each mark, in the words from `first` to `end`, wakes the cells that read it. The bitmap of those has a margin on
-// each side, for the readers that a position in the halo would have outside the tile.
+// Each mark, in the words from `first` to `end`, wakes the cells that read it.
 std::span<std::uint32_t> TileStep::find_woken(std::ptrdiff_t first, std::ptrdiff_t end, Buffers& buffers) {
   if (buffers.positions.size() < shape.positions) buffers.positions.resize(shape.positions);
   std::uint32_t* next = buffers.positions.data();
@@ -46,6 +45,7 @@ std::span<std::uint32_t> TileStep::find_woken(std::ptrdiff_t first, std::ptrdiff
     return {buffers.positions.data(), next};
   }
 
+  // Many marks shift a word at a time. The margins are for the readers that the halo would have outside the tile.
   const auto words = static_cast<std::ptrdiff_t>(shape.words());
   const std::ptrdiff_t margin = shape.farthest / 64 + 1;
   const std::ptrdiff_t low = first - margin;

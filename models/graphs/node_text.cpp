@@ -69,7 +69,7 @@ bool looks_numeric(std::string_view text) {
 }
 
 bool starts_with_spreadsheet_error(std::string_view text) {
-  return take_any(text, {"#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"});
+  return text.starts_with('#') && take_any(text, {"#N/A", "#DIV/0!", "#REF!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!"});
 }
 
 bool marks_missing_value(std::string_view text) {

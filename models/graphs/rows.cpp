@@ -1,8 +1,6 @@
 // Reads an edge from each row of a table: as ids if all its nodes are, and otherwise as names.
 #include <fmt/format.h>
 
-#include <deque>
-
 #include "models/graphs/edges.hpp"
 #include "models/graphs/node_text.hpp"
 #include "models/graphs/numbering.hpp"
@@ -62,7 +60,6 @@ class RowReader {
   template <class Take>
   bool for_each_edge(Take take) {
     records_ = start_;
-    edges_.links.clear();
     repeated_headers_ = {};
     const auto [from, to] = ends_;
     for (Record row; records_.next(row);) {
@@ -84,13 +81,13 @@ class RowReader {
     const bool all_are_ids = for_each_edge([&](std::uint64_t, const Field& from, const Field& to) {
       const std::optional<std::uint64_t> a = id_in(from.text);
       const std::optional<std::uint64_t> b = id_in(to.text);
-      if (a && b) edges_.links.push_back({*a, *b});
-      return a && b;
+      if (!a || !b) return false;
+      numbering.add_end(*a);
+      numbering.add_end(*b);
+      return true;
     });
     if (!all_are_ids) return false;
-    // In a loop of its own, where the cache misses overlap.
-    for (Topology::Link& link : edges_.links) link = {numbering.number_of(link.from), numbering.number_of(link.to)};
-    const std::vector<std::uint64_t> ids = std::move(numbering).sort(edges_.links);
+    const std::vector<std::uint64_t> ids = std::move(numbering).finish(edges_.links);
     edges_.names.reserve(ids.size());
     for (const std::uint64_t id : ids) edges_.names.push_back(std::to_string(id));
     return true;
@@ -100,7 +97,7 @@ class RowReader {
     if (id_in(node.text)) return ids_.add(line, node.text);
     const auto refuse = [&](std::string_view cause) { records_.refuse(line, cause); };
     if (!is_utf8(node.text)) refuse("a name is not in UTF-8; save the file in that encoding");
-    if (node.text.find_first_of("\r\n") != node.text.npos) refuse("a name runs over two lines; a quote may be missing");
+    if (node.quoted && node.text.find_first_of("\r\n") != node.text.npos) refuse("a name runs over two lines; a quote may be missing");
     if (starts_with_spreadsheet_error(node.text))
       refuse(fmt::format("\"{:.40}\" is a spreadsheet's error, and no node", node.text));
     const bool is_long_id = node.text.find_first_not_of("0123456789") == node.text.npos;
@@ -113,20 +110,17 @@ class RowReader {
   }
 
   void read_names() {
-    Numbering<std::string_view> numbering;
-    std::deque<std::string> unescaped(1);
-    const auto number_of = [&](const Field& node) {
-      if (!unescaped.back().empty()) unescaped.emplace_back();
-      return numbering.number_of(records_.unescaped(node, unescaped.back()));
-    };
+    Numbering<std::string> numbering;
+    std::string room;
     for_each_edge([&](std::uint64_t line, const Field& from, const Field& to) {
-      classify(line, from);
-      classify(line, to);
-      edges_.links.push_back({number_of(from), number_of(to)});
+      for (const Field* node : {&from, &to}) {
+        classify(line, *node);
+        numbering.add_end(records_.unescaped(*node, room));
+      }
       return true;
     });
+    edges_.names = std::move(numbering).finish(edges_.links);
     refuse_damaged_ids();
-    for (const std::string_view name : std::move(numbering).sort(edges_.links)) edges_.names.emplace_back(name);
 
     note(ids_, "number(s), from this line on, stand among names and are taken as names too");
     note(missing_,

@@ -11,6 +11,7 @@
 #include "models/bundled/network.hpp"
 #include "models/cells/ma/reader.hpp"
 #include "models/cells/world.hpp"
+#include "models/text.hpp"
 #include "warpline/edge_list.hpp"
 
 namespace {
@@ -23,9 +24,11 @@ void expect_no_crash(Read read) {
   }
 }
 
-bool may_be_large_matrix(std::string_view text) {
-  static const std::regex large("matrixmarket[^]*([0-9]{6}|[0-9.]e\\+?0*[1-9])", std::regex::icase);
-  return std::regex_search(text.begin(), text.end(), large);
+bool may_be_large_matrix(std::string_view bytes) {
+  const std::string text = warpline::models::lower_case(bytes);
+  if (text.find("matrixmarket") == text.npos) return false;
+  static const std::regex large("[0-9]{6}|[0-9.]e");
+  return std::regex_search(text, large);
 }
 
 void check(const warpline::EdgeList& graph) {

@@ -173,6 +173,7 @@ class ModelReader {
       line.text.erase(std::min(line.text.find('%'), line.text.size()));
       for (Word& word : split(line)) words.push_back(std::move(word));
     }
+    if (words.empty()) source_.note({&source_.options.events_file}, "there is no event");
     Component& file = structure_.components.emplace_back();
     file.kind = Component::Kind::event_file;
     for (std::size_t at = 0; at < words.size(); at += 3) {
