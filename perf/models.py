@@ -1,5 +1,9 @@
 #!/usr/bin/env python3
-"""The bundled models and Cell-DEVS. Arguments pick parts: speedups, cdpp, growth, lightweight, modes."""
+"""The bundled models and Cell-DEVS. Arguments pick parts: speedups, cdpp, loading, growth, lightweight, modes."""
+import random
+import tempfile
+from pathlib import Path
+
 from timing import ROOT, RUNS, build, heading, medians, require_same, row, selected, simulation
 
 SEQUENTIAL = ("--sync", "sequential")
@@ -27,12 +31,45 @@ def cdpp() -> None:
         row(name, *(f"{timing.seconds:.3f}" for timing in medians([[*model, *SEQUENTIAL], model], 3 * RUNS)))
 
 
+def cell_spaces(count: int) -> str:
+    """A chain of small spaces, each with rules of its own."""
+    lines = ["[top]", *(f"components : s{index}" for index in range(count)),
+             *(f"link : out@s{index - 1} in@s{index}" for index in range(1, count))]
+    for index in range(count):
+        lines += [f"[s{index}] type : cell dim : (4,4) delay : transport border : wrapped defaultDelayTime : 10",
+                  f"neighbors : (0,0) (0,1) initialValue : 0 localTransition : r{index} in : in out : out",
+                  f"link : in in@s{index}(0,0) link : out@s{index}(3,3) out",
+                  f"[r{index}] rule : 1 10 {{ (0,1) = 1 }} rule : {{ (0,0) }} 10 {{ t }}"]
+    return "\n".join(lines)
+
+
+def edge_list(count: int, prefix: str) -> str:
+    """Random, with five edges for each node."""
+    draw = random.Random(1).randrange
+    return "from,to\n" + "".join(f"{prefix}{draw(count // 5)},{prefix}{draw(count // 5)}\n" for _ in range(count))
+
+
+def loading() -> None:
+    heading("Seconds of the whole process, with --end 0 on one thread", "Input", "Size", "Seconds", "Ten times", "MB")
+    graph = ("sir", "--placement", "block", "--graph")
+    for title, size, text_of, name, words in (
+            ("Cell spaces", 1000, cell_spaces, "model.ma", ()),
+            ("Edges between ids", 500_000, lambda count: edge_list(count, ""), "ids.csv", graph),
+            ("Edges between names", 500_000, lambda count: edge_list(count, "person "), "names.csv", graph)):
+        with tempfile.TemporaryDirectory() as scratch:
+            paths = {count: Path(scratch) / f"{count}-{name}" for count in (size, 10 * size)}
+            for count, path in paths.items():
+                path.write_text(text_of(count))
+            small, large = medians([simulation(*words, path, "--end", 0, *SEQUENTIAL) for path in paths.values()])
+        row(title, size, small.seconds, large.seconds, round(large.resident_mb))
+
+
 def growth() -> None:
     heading("Ten times the cells", "Side", "Loading s", "20 generations s", "MB")
     for side in (632, 2000):
-        loading, running = medians([simulation("life", "--size", side, "--end", end) for end in (0, 2000)],
-                                   min(RUNS, 3))
-        row(side, loading.seconds, running.seconds - loading.seconds, round(running.resident_mb))
+        set_up, running = medians([simulation("life", "--size", side, "--end", end) for end in (0, 2000)],
+                                  min(RUNS, 3))
+        row(side, set_up.seconds, running.seconds - set_up.seconds, round(running.resident_mb))
 
 
 def lightweight() -> None:
@@ -58,6 +95,6 @@ def modes() -> None:
 
 if __name__ == "__main__":
     build()
-    for part in (speedups, cdpp, growth, lightweight, modes):
+    for part in (speedups, cdpp, loading, growth, lightweight, modes):
         if selected(part.__name__):
             part()
