@@ -60,7 +60,8 @@ class Numbering {
   void number_batch() {
     if (3 * (keys_.size() + batch_size) > slots_.size()) grow();
     std::array<std::size_t, batch_size> homes;
-    for (std::size_t index = 0; index < waiting_; ++index) __builtin_prefetch(&slots_[homes[index] = home_of(batch_[index])]);
+    for (std::size_t index = 0; index < waiting_; ++index)
+      __builtin_prefetch(&slots_[homes[index] = home_of(batch_[index])]);
     for (std::size_t index = 0; index < waiting_; ++index) {
       if (const std::uint32_t slot = slots_[homes[index]]; slot != 0) __builtin_prefetch(&keys_[slot - 1]);
     }

@@ -97,7 +97,8 @@ class RowReader {
     if (id_in(node.text)) return ids_.add(line, node.text);
     const auto refuse = [&](std::string_view cause) { records_.refuse(line, cause); };
     if (!is_utf8(node.text)) refuse("a name is not in UTF-8; save the file in that encoding");
-    if (node.quoted && node.text.find_first_of("\r\n") != node.text.npos) refuse("a name runs over two lines; a quote may be missing");
+    if (node.quoted && node.text.find_first_of("\r\n") != node.text.npos)
+      refuse("a name runs over two lines; a quote may be missing");
     if (starts_with_spreadsheet_error(node.text))
       refuse(fmt::format("\"{:.40}\" is a spreadsheet's error, and no node", node.text));
     const bool is_long_id = node.text.find_first_not_of("0123456789") == node.text.npos;

@@ -132,7 +132,7 @@ TEST_CASE("checkpoints of format version 1 still open") {
 }
 
 TEST_CASE("a resumed run ends as its own release would have ended it, also after another checkpoint") {
-  for (const std::string folder : {"snapshots-v1", "snapshots-v2"}) {
+  for (const std::string folder : {"snapshots-v1", "snapshots-v2", "snapshots-v3"}) {
     const Scratch scratch;
     const std::string stored = WARPLINE_SOURCE_DIR "/tests/command/" + folder + "/wards";
     const Words wards{built("tests/wards"), "--threads", "2"};
@@ -141,6 +141,18 @@ TEST_CASE("a resumed run ends as its own release would have ended it, also after
     for (const std::string& from : {stored, scratch / "next"}) {
       CHECK(run_command(wards + Words{"--resume", from, "--end", "20"}).out == read_file(stored + ".out"));
     }
+  }
+}
+
+TEST_CASE("the results and the experiments of format version 3 still open") {
+  for (const auto& [name, model] : {std::pair("results", "queues --end 40 --warm-up 5 --network " WARPLINE_SOURCE_DIR "/examples/networks/tandem.json"),
+                                    {"experiment", "queues --end 20 --replications 3 --sweep stations=2,3"}}) {
+    const Finished resumed =
+        run_command(warpline_run(model) + Words{"--resume", std::string(WARPLINE_SOURCE_DIR "/tests/command/snapshots-v3/") + name});
+    const Finished whole = run_command(warpline_run(model));
+    REQUIRE(resumed.status == 0);
+    CHECK(resumed.out == whole.out);
+    CHECK(resumed.text("/digest") + resumed.text("/results") == whole.text("/digest") + whole.text("/results"));
   }
 }
 

@@ -50,7 +50,7 @@ TEST_CASE("the report names the cause that the figures show") {
       statistics.costs.idle += worker.costs.idle;
     }
     const Options options;
-    return detail::diagnose({"", "", 2, &options, &statistics, nullptr, workers}).front();
+    return detail::diagnose({2, &options, &statistics, nullptr, workers}).front();
   };
   const auto worker = [](double busy, double efficiency, double pressed = 0) {
     return detail::WorkerRecord{
@@ -70,7 +70,7 @@ TEST_CASE("the summary gives the cause of a small gain, and never advises what i
   const detail::WorkerRecord worker{{.event_execution = 0.2, .state_saving = 0.8}, 500, 500, 0, {}, {}, {}};
   Options options;
   options.state_saving = StateSaving::periodic;
-  detail::RunRecord run{"", "", 2, &options, &statistics, nullptr, {worker, worker}};
+  detail::RunRecord run{2, &options, &statistics, nullptr, {worker, worker}};
   CHECK(detail::advise(run).starts_with("State saving limits this run: it takes 80% of the time."));
   CHECK(contains(detail::advise(run), "ctx.save"));
   CHECK(!contains(detail::advise(run), "periodic"));
