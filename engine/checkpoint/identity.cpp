@@ -4,6 +4,8 @@
 #include <sys/mman.h>
 #include <unistd.h>
 
+#include <algorithm>
+
 #include "engine/base/build_id.hpp"
 #include "engine/base/checksum.hpp"
 #include "warpline/errors.hpp"

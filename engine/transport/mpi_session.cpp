@@ -98,11 +98,22 @@ std::string library_name() {
   return name;
 }
 
+std::string advice() {
+  return fmt::format("the mpirun of {}, or srun --mpi={}; or give --mpi off for independent copies", library_name(),
+                     is_open_mpi ? "pmix" : "pmi2");
+}
+
 [[noreturn]] void refuse(const Launcher& launcher, std::string_view cause) {
-  throw LaunchError(fmt::format(
-      "{}, but {}, so each task would run the whole model and write the same files. Use the mpirun of {}, or srun "
-      "--mpi={}; or give --mpi off for independent copies",
-      launcher.describe(), cause, library_name(), is_open_mpi ? "pmix" : "pmi2"));
+  throw LaunchError(fmt::format("{}, but {}, so each task would run the whole model and write the same files. Use {}",
+                                launcher.describe(), cause, advice()));
+}
+
+// Under srun, an Open MPI that was built without PMI ends the process as it starts, and that cannot be asked
+// beforehand.
+void warn_of_pmi(const Launcher& launcher) {
+  if (is_open_mpi && launcher.wiring == Launcher::Wiring::pmi && launcher.rank == 0 &&
+      std::getenv("SLURM_STEP_ID") != nullptr)
+    fmt::print(stderr, "warpline: note: {}. If MPI now fails to start, use {}\n", launcher.describe(), advice());
 }
 
 // An MPI that does not understand its launcher makes each task a job of one.
@@ -144,6 +155,7 @@ MPI_Comm join_mpi_job(const Options& options) {
     const bool is_wired = launcher && launcher->wiring != Launcher::Wiring::none;
     if (options.mpi != Mpi::on && launcher && !is_wired && !launcher->is_alone()) refuse(*launcher, "with no MPI");
     if ((options.mpi != Mpi::on && !is_wired) || ask(MPI_Finalized)) return MPI_COMM_NULL;
+    if (launcher) warn_of_pmi(*launcher);
     start_mpi();
   }
   require_thread_level(options);

@@ -145,10 +145,12 @@ TEST_CASE("a resumed run ends as its own release would have ended it, also after
 }
 
 TEST_CASE("the results and the experiments of format version 3 still open") {
-  for (const auto& [name, model] : {std::pair("results", "queues --end 40 --warm-up 5 --network " WARPLINE_SOURCE_DIR "/examples/networks/tandem.json"),
+  for (const auto& [name, model] : {std::pair("results", "queues --end 40 --warm-up 5 --network " WARPLINE_SOURCE_DIR
+                                                         "/examples/networks/tandem.json"),
                                     {"experiment", "queues --end 20 --replications 3 --sweep stations=2,3"}}) {
     const Finished resumed =
-        run_command(warpline_run(model) + Words{"--resume", std::string(WARPLINE_SOURCE_DIR "/tests/command/snapshots-v3/") + name});
+        run_command(warpline_run(model) +
+                    Words{"--resume", std::string(WARPLINE_SOURCE_DIR "/tests/command/snapshots-v3/") + name});
     const Finished whole = run_command(warpline_run(model));
     REQUIRE(resumed.status == 0);
     CHECK(resumed.out == whole.out);
