@@ -44,7 +44,7 @@ warpline_find_package(PNG libpng-dev)
 warpline_find_files(hwloc hwloc.h hwloc libhwloc-dev)
 warpline_find_files(metis metis.h metis libmetis-dev)
 
-# Another MPI's library would link, and then crash. So the package does not look for one.
+# Another MPI's library would link, and then crash. So the package links the one that it was built with.
 if(warpline_built_mpi_libraries AND NOT TARGET warpline::mpi)
   foreach(warpline_library IN LISTS warpline_built_mpi_libraries)
     if(NOT EXISTS "${warpline_library}")

@@ -7,7 +7,6 @@ find_package(warpline REQUIRED)
 add_executable(yardstick yardstick.cpp)
 target_compile_features(yardstick PRIVATE cxx_std_20)
 
-find_package(MPI REQUIRED COMPONENTS C)
 add_library(slow_network MODULE slow_network.cpp)
 target_compile_features(slow_network PRIVATE cxx_std_20)
 target_compile_definitions(slow_network PRIVATE OMPI_SKIP_MPICXX)

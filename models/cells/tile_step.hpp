@@ -8,7 +8,8 @@
 namespace warpline::cells::detail {
 
 inline bool is_equal(double a, double b, double tolerance) {
-  return ((b - tolerance <= a) & (a <= b + tolerance)) | (std::isnan(a) & std::isnan(b));
+  const int are_undefined = static_cast<int>(std::isnan(a)) & static_cast<int>(std::isnan(b));
+  return ((static_cast<int>(b - tolerance <= a) & static_cast<int>(a <= b + tolerance)) | are_undefined) != 0;
 }
 
 /// This is Lightweight Time Warp for cells. They have no events or history of their own: a tile's values reach its
