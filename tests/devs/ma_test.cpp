@@ -148,8 +148,9 @@ TEST_CASE("a number from any side file equals the same digits in a rule, under e
           "rule : 7 1 {{ cellpos(1) = 1 and {0} = {1} and {1} = {0} and {0} <= {1} and {0} >= {1} and {0} - {1} = 0 "
           "and not {0} != {1} and not {0} < {1} and not {0} > {1} }} rule : {{(0,0)}} 1 {{t}}",
           value, number);
-      CAPTURE(keys);
-      CHECK(files.changes(row_model(keys, rules), 1) == "1,m(0;1),out,7\n");
+      const std::string text = row_model(keys, rules);
+      CAPTURE(text);
+      CHECK(files.changes(text, 1) == "1,m(0;1),out,7\n");
     }
   }
   const std::string from_event = row_model("in : a link : a in@m(0,0)",

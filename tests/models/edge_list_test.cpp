@@ -163,7 +163,8 @@ TEST_CASE("a bad edge list is refused with its line") {
            {std::string("PK\3\4\0\0", 6), "this is not text"},
            {packed.substr(0, packed.size() - 9), "cut short"},
            {packed + "more", "damaged"}}) {
-    CHECK_MESSAGE(contains(files.error(text), complaint), files.error(text));
+    const std::string error = files.error(text);
+    CHECK_MESSAGE(contains(error, complaint), error);
   }
 }
 
