@@ -7,19 +7,27 @@
 namespace warpline::cells::detail {
 namespace {
 
-constexpr std::string_view number_characters = "0123456789.";
-constexpr std::string_view name_characters = "abcdefghijklmnopqrstuvwxyz_0123456789";
+bool is_digit(char c) { return c >= '0' && c <= '9'; }
+bool is_in_number(char c) { return is_digit(c) || c == '.'; }
+bool is_in_name(char c) { return is_digit(c) || (c >= 'a' && c <= 'z') || c == '_'; }
 
 std::size_t token_size(std::string_view text) {
-  if (number_characters.find(text[0]) != text.npos) return text.find_first_not_of(number_characters);
-  if (text[0] == '$' || text[0] == '~' || name_characters.find(text[0]) != text.npos)
-    return text.find_first_not_of(name_characters, 1);
+  const auto size_while = [&](auto belongs) {
+    return static_cast<std::size_t>(std::find_if_not(text.begin() + 1, text.end(), belongs) - text.begin());
+  };
+  if (is_in_number(text[0])) return size_while(is_in_number);
+  if (text[0] == '$' || text[0] == '~' || is_in_name(text[0])) return size_while(is_in_name);
   return text.size() > 1 && text[1] == '=' && std::string_view("!<>:").find(text[0]) != text.npos ? 2 : 1;
 }
 
 }  // namespace
 
 Tokens::Tokens(const Words& words, const Place& section) {
+  std::size_t count = 1;
+  for (const Word& word : words) {
+    for (std::string_view rest = word.text; !rest.empty(); rest.remove_prefix(token_size(rest))) ++count;
+  }
+  tokens_.reserve(count);
   for (const Word& word : words) {
     for (std::string_view rest = word.text; !rest.empty(); rest.remove_prefix(tokens_.back().text.size())) {
       tokens_.push_back({std::string(rest.substr(0, token_size(rest))), word.place});
@@ -28,7 +36,7 @@ Tokens::Tokens(const Words& words, const Place& section) {
   tokens_.push_back({"", words.empty() ? section : words.back().place});
 }
 
-bool Tokens::at_number(std::size_t ahead) const { return peek(ahead).text.find_first_of(number_characters) == 0; }
+bool Tokens::at_number(std::size_t ahead) const { return is_in_number(peek(ahead).text[0]); }
 
 void Tokens::expect(std::string_view text) {
   if (!accept(text)) refuse(fmt::format("\"{}\"", text));
@@ -72,7 +80,7 @@ std::vector<double> Tokens::compared_or_stored() const {
     const bool is_braced = end->text == "}";
     for (auto token = first; token != end; ++token) {
       std::string_view text = token->text;
-      const std::optional<double> number = text == "?" ? std::nullopt : take_number(text);
+      const std::optional<double> number = is_in_number(text[0]) ? take_number(text) : std::nullopt;
       if (!number) continue;
       const bool is_negative = token - first >= 1 && token[-1].text == "-" &&
                                (token - first == 1 || is_any(token[-2], {":=", ",", "[", "("}));
