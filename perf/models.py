@@ -1,5 +1,6 @@
 #!/usr/bin/env python3
 """The bundled models and Cell-DEVS. Arguments pick parts: speedups, cdpp, loading, growth, lightweight, modes."""
+import os
 import random
 import tempfile
 from pathlib import Path
@@ -21,14 +22,20 @@ def speedups() -> None:
 
 
 def cdpp() -> None:
-    """The public models may not be copied here, so they are timed only if they lie beside the project."""
+    """The public models may not be copied here, so they are timed only if they lie beside the project.
+
+    BASELINE names another build's command to compare with.
+    """
     folder = ROOT.parent / "shared/cell-devs/speed"
     if not folder.exists():
         return
-    heading("Two CD++ models", "Model", "Sequential s", "Two threads s")
+    others = [os.environ["BASELINE"]] if "BASELINE" in os.environ else []
+    heading("Two CD++ models", "Model", "Sequential s", "Two threads s", *others)
     for name, end in (("life100.ma", 10000), ("fire300.ma", 360000000)):
         model = simulation(folder / name, "--end", end)
-        row(name, *(f"{timing.seconds:.3f}" for timing in medians([[*model, *SEQUENTIAL], model], 3 * RUNS)))
+        timings = medians([[*model, *SEQUENTIAL], model, *([other, *model[1:]] for other in others)], 3 * RUNS)
+        require_same(timings, "digest")
+        row(name, *(f"{timing.seconds:.3f}" for timing in timings))
 
 
 def cell_spaces(count: int) -> str:
