@@ -43,7 +43,7 @@ Manifest Manifest::read(const std::filesystem::path& folder) {
 void Manifest::write(const std::filesystem::path& folder) const {
   Bytes block(magic);
   put(block, static_cast<std::uint32_t>(format));
-  ByteWriter writer(&block);
+  ByteWriter writer(&block, std::max(format, Format::version_2));
   archive_fields(writer, *this);
   BlockWriter file(folder / "manifest.new");
   file.write(block);

@@ -27,8 +27,13 @@ thread_local Trap* armed = nullptr;
 thread_local const Trap* latest = nullptr;  // to have run on this thread, while it has a SignalStack
 thread_local int this_thread = 0;           // while it has a SignalStack
 
-// A child that a handler has forked is in no handler: its exit and its crashes are its own.
-[[maybe_unused]] const int disarms_children = pthread_atfork(nullptr, nullptr, [] { armed = nullptr; });
+// A child that a handler has forked is in no handler: its exit and its crashes are its own. Nor may it
+// inherit the mutex from a thread that it does not have.
+[[maybe_unused]] const int sets_up_children = pthread_atfork([] { installation.lock(); }, [] { installation.unlock(); },
+                                                             [] {
+                                                               installation.unlock();
+                                                               armed = nullptr;
+                                                             });
 
 const SystemCode& system_code() {
   static const SystemCode code;

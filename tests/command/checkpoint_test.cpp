@@ -115,19 +115,22 @@ TEST_CASE("a full disk leaves the last checkpoint good") {
   CHECK(run_command(resume).text("/digest") == run_command(warpline_run("phold --lps 2000 --end 6")).text("/digest"));
 }
 
+void check_stored(const std::string& folder, const std::string& model) {
+  const Finished resumed =
+      run_command(warpline_run(model) + Words{"--resume", WARPLINE_SOURCE_DIR "/tests/command/" + folder});
+  const Finished whole = run_command(warpline_run(model));
+  REQUIRE(resumed.status == 0);
+  CHECK(resumed.out == whole.out);
+  CHECK(resumed.text("/digest") + resumed.text("/results") == whole.text("/digest") + whole.text("/results"));
+}
+
 // Never make these again: every release must open what version 1 wrote.
 TEST_CASE("checkpoints of format version 1 still open") {
   for (const auto& [name, model] : {std::pair("queues", "queues --stations 4 --end 20"),
                                     {"predator-prey", "predator-prey --size 2 --end 4"},
                                     {"fire", "fire --size 6 --tile 12"},
                                     {"devstone", "devstone --width 3 --depth 3 --inputs 5 --partition 2"}}) {
-    const Finished resumed =
-        run_command(warpline_run(model) +
-                    Words{"--resume", std::string(WARPLINE_SOURCE_DIR "/tests/command/snapshots-v1/") + name});
-    const Finished whole = run_command(warpline_run(model));
-    REQUIRE(resumed.status == 0);
-    CHECK(resumed.out == whole.out);
-    CHECK(resumed.text("/digest") == whole.text("/digest"));
+    check_stored(std::string("snapshots-v1/") + name, model);
   }
 }
 
@@ -148,13 +151,7 @@ TEST_CASE("the results and the experiments of format version 3 still open") {
   for (const auto& [name, model] : {std::pair("results", "queues --end 40 --warm-up 5 --network " WARPLINE_SOURCE_DIR
                                                          "/examples/networks/tandem.json"),
                                     {"experiment", "queues --end 20 --replications 3 --sweep stations=2,3"}}) {
-    const Finished resumed =
-        run_command(warpline_run(model) +
-                    Words{"--resume", std::string(WARPLINE_SOURCE_DIR "/tests/command/snapshots-v3/") + name});
-    const Finished whole = run_command(warpline_run(model));
-    REQUIRE(resumed.status == 0);
-    CHECK(resumed.out == whole.out);
-    CHECK(resumed.text("/digest") + resumed.text("/results") == whole.text("/digest") + whole.text("/results"));
+    check_stored(std::string("snapshots-v3/") + name, model);
   }
 }
 
