@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Replications: their speed-up and overhead, and the coverage of their intervals. Arguments pick parts: speed, coverage."""
+"""Replications, and the coverage of their intervals. Arguments pick parts: speed, coverage."""
 import subprocess
 
 from timing import PROGRAMS, build, heading, medians, require_same, row, selected, simulation

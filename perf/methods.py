@@ -20,7 +20,8 @@ def central_server(size: int) -> list[Station]:
 
 
 def tandem(size: int) -> list[Station]:
-    line: list[Station] = [{"name": str(index), "service": 0.8, "routing": {str(index + 1): 1}} for index in range(size)]
+    line: list[Station] = [{"name": str(index), "service": 0.8, "routing": {str(index + 1): 1}}
+                           for index in range(size)]
     line[0]["arrivals"] = 0.8
     line[-1]["routing"] = {"0": 0.2, "exit": 0.8}
     return line

@@ -45,7 +45,7 @@ class Shelf {
       if (has_contents(path)) files_.emplace_back(flag, path);
     }
     for (const auto& [role, mark] : marks) {
-      if (role.starts_with(Output::file_prefix) && has_contents(mark.path))
+      if (role.starts_with(Output::file_prefix) && (has_contents(mark.path) || fs::is_directory(mark.path)))
         named_files_.emplace_back(role.substr(Output::file_prefix.size()), mark.path);
     }
     for (unsigned number = 1; tag_.empty() || is_taken(); ++number) tag_ = fmt::format("unfinished-{}", number);
@@ -80,7 +80,7 @@ class Shelf {
     std::error_code error;
     const bool stays = !options_.resume.empty() || fs::is_symlink(from);
     if (!stays) fs::rename(from, to, error);
-    if (stays || error) fs::copy_file(from, to);
+    if (stays || error) fs::copy(from, to, fs::copy_options::recursive);
   }
 
   const Options& options_;
@@ -193,8 +193,9 @@ void set_aside_unfinished_run(const Options& options) {
     set_aside(options, "manifest", manifest.files, {}, fmt::format("run at time {}", manifest.reached));
 }
 
-void set_aside_unfinished_experiment(const Options& options, std::string_view file, const std::string& csv) {
-  set_aside(options, file, {}, csv, "experiment");
+void set_aside_unfinished_experiment(const Options& options, std::string_view file, const std::string& csv,
+                                     const Output::Marks& named_files) {
+  set_aside(options, file, named_files, csv, "experiment");
 }
 
 }  // namespace warpline::detail

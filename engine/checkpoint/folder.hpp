@@ -4,7 +4,7 @@
 #include <filesystem>
 #include <functional>
 
-#include "warpline/options.hpp"
+#include "engine/results/output.hpp"
 
 namespace warpline::detail {
 
@@ -34,7 +34,8 @@ class FolderLock {
 /// If the checkpoint there is of an unfinished run, gives it and that run's output files new names, and says how to
 /// resume them. Throws ResourceError.
 void set_aside_unfinished_run(const Options& options);
-/// Likewise, for an experiment whose checkpoint is this file.
-void set_aside_unfinished_experiment(const Options& options, std::string_view file, const std::string& csv);
+/// Likewise, for an experiment whose checkpoint is this file. `named_files` are its runs' folders.
+void set_aside_unfinished_experiment(const Options& options, std::string_view file, const std::string& csv,
+                                     const Output::Marks& named_files);
 
 }  // namespace warpline::detail

@@ -28,11 +28,13 @@ std::string csv_value(const std::string& text) {
 
 }  // namespace
 
-RunCollector::RunCollector(const Design& design, const Options& options, std::vector<Identity> identities)
+RunCollector::RunCollector(const Design& design, const Options& options, std::vector<Identity> identities,
+                           Transport& transport)
     : design_(design),
       options_(options),
       ledger_(options, design.experiment().csv, std::move(identities)),
       output_(options, true),
+      rescue_({}, output_, transport),
       estimator_(design),
       started_(monotonic_seconds()) {
   if (output_.failure()) throw ResourceError(*output_.failure());
@@ -45,10 +47,11 @@ RunCollector::RunCollector(const Design& design, const Options& options, std::ve
   }
   output_.begin();
   ledger_.begin([&](RunSummary run) { count_in_order(std::move(run)); });
+  has_resumed_ = true;
 }
 
 void RunCollector::add(RunSummary run) try {
-  if (run.status == 0 && !is_precise_) ledger_.add(run);
+  if (run.status == 0 && !design_.experiment().precision) ledger_.add(run);
   count_in_order(std::move(run));
   output_.tick_runs(monotonic_seconds() - started_, next_, design_.runs());
   if (output_.failure()) throw ResourceError(*output_.failure());
@@ -82,6 +85,8 @@ void RunCollector::count(const RunSummary& run) {
     if (run.run == 0) first_run_ = all;
     seeds_matter_ |= all != first_run_;
   }
+  // Only now is it known that the precision needs this run, and so that its files will stay.
+  if (design_.experiment().precision && has_resumed_) ledger_.add(run);
   estimator_.add(run);
   write_rows(run);
   is_over_ = ++next_ == design_.runs();
@@ -104,7 +109,7 @@ void RunCollector::write_rows(const RunSummary& run) {
 
 RunCollector::Verdict RunCollector::verdict() const {
   Verdict verdict{is_over_, next_, {}, failure_ ? next_ + 1 : next_};
-  if (!options_.checkpoint.empty() && !is_precise_) verdict.first_unwanted = design_.runs();
+  if (!options_.checkpoint.empty() && !design_.experiment().precision) verdict.first_unwanted = design_.runs();
   for (const auto& [run, summary] : early_) verdict.done_early.push_back(run);
   return verdict;
 }

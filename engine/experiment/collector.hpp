@@ -5,6 +5,7 @@
 
 #include "engine/experiment/estimator.hpp"
 #include "engine/experiment/ledger.hpp"
+#include "engine/job/rescue.hpp"
 #include "engine/results/output.hpp"
 #include "warpline/errors.hpp"
 
@@ -26,7 +27,7 @@ class RunCollector {
   };
 
   /// Resumes what the options ask for. Throws if a file cannot be used.
-  RunCollector(const Design& design, const Options& options, std::vector<Identity> identities);
+  RunCollector(const Design& design, const Options& options, std::vector<Identity> identities, Transport& transport);
 
   void add(RunSummary run);
   bool is_over() const { return is_over_; }
@@ -45,6 +46,7 @@ class RunCollector {
   const Options& options_;
   Ledger ledger_;
   Output output_;
+  Rescue rescue_;
   std::ofstream csv_;
   Estimator estimator_;
   Statistics sums_;
@@ -53,6 +55,7 @@ class RunCollector {
   std::map<std::uint64_t, RunSummary> early_;
   Bytes first_run_;
   bool seeds_matter_ = false;
+  bool has_resumed_ = false;
   bool is_precise_ = false;
   bool is_over_ = false;
   std::optional<Error> failure_;

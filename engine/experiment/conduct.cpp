@@ -80,7 +80,7 @@ class Conductor {
     require_same_terms(transport_,
                        {{"the model", layout_.model}, {"the model's parameters", identities.front().parameters}});
     together(transport_, [&] {
-      if (transport_.rank() == 0) collector_.emplace(*design_, options_, std::move(identities));
+      if (transport_.rank() == 0) collector_.emplace(*design_, options_, std::move(identities), transport_);
     });
   }
 
@@ -165,8 +165,7 @@ class Conductor {
       const bool was_there = std::filesystem::exists(folder, error);
       Made made;
       // A model's own parallel loop must not pick up another run while it waits.
-      tbb::this_task_arena::isolate(
-          [&] { made.summary = runner_->run(run, started_ + options_.time_limit - monotonic_seconds()); });
+      tbb::this_task_arena::isolate([&] { made.summary = runner_->run(run, started_ + options_.time_limit); });
       if (!was_there && std::filesystem::exists(folder, error)) made.new_folder = folder;
       if (made.summary.status != 0) is_over = true;
       return made;

@@ -84,4 +84,9 @@ std::string Design::folder(std::uint64_t run) const {
   return experiment_.sweeps.empty() ? seed : fmt::format("scenario-{}-{}", scenario_of(run) + 1, seed);
 }
 
+bool Design::is_run_folder(std::string name) {
+  const std::size_t digits = std::erase_if(name, [](char c) { return c >= '0' && c <= '9'; });
+  return digits != 0 && (name == "seed-" || name == "scenario--seed-");
+}
+
 }  // namespace warpline::detail

@@ -28,6 +28,7 @@ class Design {
   std::string label(std::uint64_t scenario) const;
   /// For the run's named files.
   std::string folder(std::uint64_t run) const;
+  static bool is_run_folder(std::string name);
 
  private:
   Experiment experiment_;

@@ -4,6 +4,7 @@
 
 #include "engine/base/clock.hpp"
 #include "engine/base/tuning.hpp"
+#include "engine/experiment/design.hpp"
 #include "engine/results/warning.hpp"
 #include "warpline/errors.hpp"
 
@@ -23,6 +24,18 @@ bool is_of_finished_experiment(const fs::path& path) {
   return tail == end_of_ledger;
 }
 
+Output::Marks run_folders(const Options& options) {
+  Output::Marks folders;
+  std::error_code error;
+  for (const fs::directory_entry& entry :
+       fs::directory_iterator(options.output_dir.empty() ? "." : options.output_dir, error)) {
+    const std::string name = entry.path().filename().string();
+    if (entry.is_directory(error) && Design::is_run_folder(name))
+      folders[std::string(Output::file_prefix) + name].path = entry.path();
+  }
+  return folders;
+}
+
 }  // namespace
 
 Ledger::Ledger(const Options& options, const std::string& csv, std::vector<Identity> identities)
@@ -34,7 +47,7 @@ Ledger::Ledger(const Options& options, const std::string& csv, std::vector<Ident
     if (fs::exists(path, error)) {
       if (options.resume_if_present) resumed_folder_ = options.checkpoint;
       if (!is_same_folder(resumed_folder_, options.checkpoint) && !is_of_finished_experiment(path))
-        set_aside_unfinished_experiment(options, ledger_name, csv);
+        set_aside_unfinished_experiment(options, ledger_name, csv, run_folders(options));
     }
   }
   if (!resumed_folder_.empty()) require_same_experiment();

@@ -5,6 +5,7 @@
 #include <filesystem>
 #include <mutex>
 
+#include "engine/base/clock.hpp"
 #include "engine/base/failure.hpp"
 #include "engine/experiment/child.hpp"
 #include "engine/job/job.hpp"
@@ -108,7 +109,8 @@ RunSummary Runner::simulate(const ModelOps& model, Options options) const {
   return summary;
 }
 
-RunSummary Runner::attempt(std::uint64_t run, const Options& options) const {
+RunSummary Runner::attempt(std::uint64_t run, Options options, double deadline) const {
+  options.time_limit = std::max(deadline - monotonic_seconds(), 0.0);
   RunSummary summary;
   try {
     const Bytes bytes = with_model(run, options, LogLevel::error, [&](const ModelOps& model, const Options& prepared) {
@@ -119,8 +121,10 @@ RunSummary Runner::attempt(std::uint64_t run, const Options& options) const {
   } catch (const std::exception&) {
     const Error error = current_error();
     summary.status = error.status();
-    summary.stop_reason = StopReason::model_error;
-    summary.error = error.what();
+    // A child process may have no handler for the signal that was passed on to it.
+    const bool is_interrupted = options.interrupt != nullptr && summary.status == 128 + options.interrupt->load();
+    summary.stop_reason = is_interrupted ? StopReason::interrupted : StopReason::model_error;
+    if (!is_interrupted) summary.error = error.what();
   }
   summary.run = run;
   if (const std::string label = design_.label(design_.scenario_of(run)); !summary.error.empty())
@@ -130,12 +134,11 @@ RunSummary Runner::attempt(std::uint64_t run, const Options& options) const {
 }
 
 // Whether a run fits must not depend on how many go side by side.
-RunSummary Runner::run(std::uint64_t run, double seconds) {
+RunSummary Runner::run(std::uint64_t run, double deadline) {
   Options options = options_for(run);
-  options.time_limit = std::max(seconds, 0.0);
   if (!needs_whole_budget_) {
     const std::shared_lock lock(budget_);
-    RunSummary summary = attempt(run, options);
+    RunSummary summary = attempt(run, options, deadline);
     const bool is_short = summary.status == 3 && summary.stop_reason != StopReason::output_error;
     if (!is_short || slots_ == 1) return summary;
     needs_whole_budget_ = true;
@@ -143,7 +146,7 @@ RunSummary Runner::run(std::uint64_t run, double seconds) {
   const std::lock_guard lock(budget_);
   options.memory = options_.memory;
   options.threads = options_.threads;
-  return attempt(run, options);
+  return attempt(run, options, deadline);
 }
 
 }  // namespace warpline::detail

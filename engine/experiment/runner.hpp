@@ -31,8 +31,8 @@ class Runner {
   };
   /// Prepares the scenario's model without running it, and throws what that would.
   Checked check(std::uint64_t scenario) const;
-  /// `seconds` is what is left of the time limit.
-  RunSummary run(std::uint64_t run, double seconds);
+  /// `deadline` is the time limit's, by monotonic_seconds.
+  RunSummary run(std::uint64_t run, double deadline);
 
  private:
   using Use = std::function<Bytes(const ModelOps&, const Options&)>;
@@ -40,7 +40,7 @@ class Runner {
   Options options_for(std::uint64_t run) const;
   /// Throws the Error that preparing or `use` throws.
   Bytes with_model(std::uint64_t run, Options options, LogLevel while_preparing, const Use& use) const;
-  RunSummary attempt(std::uint64_t run, const Options& options) const;
+  RunSummary attempt(std::uint64_t run, Options options, double deadline) const;
   RunSummary simulate(const ModelOps& model, Options options) const;
 
   const ModelSource& source_;

@@ -36,7 +36,7 @@ void Job::set_up() {
   require_written();
   population_.emplace(*process_);
   driver_.emplace(*process_, *population_, *output_, totals_, started_ + options_.time_limit);
-  rescue_.emplace(population_->workers(), *output_);
+  rescue_.emplace(population_->workers(), *output_, transport);
   // An experiment gives them once for all its runs.
   if (platform_->is_one_of_many()) return;
   for (const std::string& warning : warnings) process_->warn(warning);

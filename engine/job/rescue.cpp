@@ -18,7 +18,8 @@ std::vector<Rescue*>& rescues() {
 
 }  // namespace
 
-Rescue::Rescue(WorkerStates workers, Output& output) : workers_(workers), output_(output), handlers_(workers.size()) {
+Rescue::Rescue(WorkerStates workers, Output& output, Transport& transport)
+    : workers_(workers), output_(output), transport_(transport), handlers_(workers.size()) {
   const std::lock_guard lock(rescues_mutex);
   rescues().push_back(this);
 }
@@ -58,13 +59,13 @@ void Rescue::press(int signal) {
 // No worker writes output any more, since GVT has stopped. Any of these calls may block, so they get a second.
 void Rescue::give_up(int signal, const std::string& cause, bool output_is_stalled) {
   std::thread([&] {
-    if (workers_.front()->process.workers() == 1 && !output_is_stalled)
+    if (!output_is_stalled && workers_.front()->process.workers() == 1)
       output_.write(workers_.front()->committer.lines);
     output_.flush_files();
     const std::string message =
         fmt::format("{}, so signal {} ends the run with no statistics and no new checkpoint", cause, signal);
     if (!output_is_stalled) output_.flush();
-    workers_.front()->process.platform.transport().abort(128 + signal, message);
+    transport_.abort(128 + signal, message);
     fmt::print(stderr, "warpline: {}\n", message);
     std::_Exit(128 + signal);
   }).detach();

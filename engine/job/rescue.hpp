@@ -10,7 +10,7 @@ namespace warpline::detail {
 /// what has committed and ends the process.
 class Rescue {
  public:
-  Rescue(WorkerStates workers, Output& output);
+  Rescue(WorkerStates workers, Output& output, Transport& transport);
   ~Rescue();
   Rescue(const Rescue&) = delete;
   Rescue& operator=(const Rescue&) = delete;
@@ -33,6 +33,7 @@ class Rescue {
 
   WorkerStates workers_;
   Output& output_;
+  Transport& transport_;
   std::vector<Wait> handlers_;
   Wait write_;
 };

@@ -47,7 +47,7 @@ struct Answers {
   int some_start_a_run = 0;
 };
 
-/// Each rank answers before a run and at its exit. Nothing if the others have not in time.
+/// Each rank answers before a run or a step, and at its exit. Nothing if the others have not in time.
 std::optional<Answers> call_roll(bool is_exiting, double patience = never) {
   static Answers answers;  // MPI may still write to it after we have given up
   answers = {is_exiting ? world_rank() : -1, is_exiting ? 0 : 1};
@@ -161,10 +161,14 @@ MPI_Comm join_mpi_job(const Options& options) {
   require_thread_level(options);
   if (options.communicator) return MPI_Comm_f2c(*options.communicator);
   if (launcher) require_whole_job(*launcher);
-  if (roll_call == MPI_COMM_NULL) return MPI_COMM_WORLD;
-  if (const int rank = call_roll(false).value_or(Answers()).exiting_rank; rank >= 0)
-    throw ResourceError(fmt::format("rank {} has exited before this run", rank));
+  require_all_ranks();
   return MPI_COMM_WORLD;
+}
+
+void require_all_ranks() {
+  if (roll_call == MPI_COMM_NULL) return;
+  if (const int rank = call_roll(false).value_or(Answers()).exiting_rank; rank >= 0)
+    throw ResourceError(fmt::format("rank {} has exited, so the job cannot go on", rank));
 }
 
 }  // namespace warpline::detail

@@ -13,6 +13,9 @@ bool is_mpi_running();
 /// InputError if the launcher's tasks would not make one job, and ResourceError if one of them is exiting.
 MPI_Comm join_mpi_job(const Options& options);
 
+/// Before a run or a step of all ranks. Throws ResourceError if one is exiting instead.
+void require_all_ranks();
+
 /// Decides what this rank does about the others, should it exit now.
 void note_mpi_activity(Transport::Activity activity);
 

@@ -5,6 +5,7 @@
 #include <array>
 #include <cstdlib>
 #include <thread>
+#include <utility>
 
 #include "engine/base/clock.hpp"
 #include "engine/base/tuning.hpp"
@@ -36,7 +37,9 @@ void merge_reports(void* from, void* into, int* count, MPI_Datatype* /*type*/) {
 class MpiTransport final : public Transport {
  public:
   MpiTransport(MPI_Comm parent, std::size_t chunk_limit)
-      : chunk_limit_(std::clamp<std::size_t>(chunk_limit, 1, 1 << 30)), inbox_(tuning::posted_receives * chunk_limit_) {
+      : is_world_(parent == MPI_COMM_WORLD),
+        chunk_limit_(std::clamp<std::size_t>(chunk_limit, 1, 1 << 30)),
+        inbox_(tuning::posted_receives * chunk_limit_) {
     MPI_Comm_dup(parent, &comm_);
     MPI_Comm_set_errhandler(comm_, MPI_ERRORS_ARE_FATAL);
     MPI_Comm_rank(comm_, &rank_);
@@ -135,7 +138,11 @@ class MpiTransport final : public Transport {
     }
   }
 
-  void note(Activity activity) override { note_mpi_activity(activity); }
+  void note(Activity activity) override {
+    if (std::exchange(activity_, activity) == Activity::paused && activity == Activity::running && is_world_)
+      require_all_ranks();
+    note_mpi_activity(activity);
+  }
 
   void abort(int status, std::string_view message) override {
     if (ranks_ == 1) return;
@@ -150,6 +157,8 @@ class MpiTransport final : public Transport {
               &receives_[slot]);
   }
 
+  bool is_world_;
+  Activity activity_ = Activity::over;
   MPI_Comm comm_{};
   int rank_ = 0;
   int ranks_ = 1;

@@ -205,8 +205,8 @@ TEST_CASE("a failure on one rank alone ends the whole job") {
   CHECK(contains(job(batch("ticking --threads 1 --trouble exit")), "it called exit(0)"));
   CHECK(
       contains(job(batch("ticking --threads 1 --balance off --trouble exit-at-commit")), "rank 1 exits with status 0"));
-  CHECK(contains(job(batch("desert-between-steps")), "rank 1 exits with status 9"));
-  CHECK(contains(job(batch("desert-between-runs")), "rank 1 has exited before this run"));
+  CHECK(contains(job(batch("desert-between-steps")), "rank 1 has exited"));
+  CHECK(contains(job(batch("desert-between-runs")), "rank 1 has exited"));
   const Words no_room =
       in_shell("[ $OMPI_COMM_WORLD_RANK = 0 ] || ulimit -v 1500000; exec \"$@\"", batch("ticking --threads 500"));
   CHECK(contains(job(no_room), "rank 1: cannot start thread"));

@@ -112,6 +112,20 @@ TEST_CASE("an interrupted experiment keeps its finished runs") {
   CHECK(read_file(scratch / "runs.csv") == read_file(scratch / "whole.csv"));
 }
 
+TEST_CASE("an unfinished experiment is set aside with its runs' files") {
+  const Scratch scratch;
+  const std::string keeping = " --checkpoint " + scratch / "saved" + " --output-dir " + scratch / "";
+  Process first(batch("ticking --end 3000 --period 1000 --replications 100000" + keeping));
+  wait_until([&] { return std::filesystem::exists(scratch / "seed-9"); });
+  first.signal(SIGTERM);
+  first.wait();
+  const std::string lines = read_file(scratch / "seed-1/lps/0");
+  CHECK(contains(run_command(batch("ticking --end 9 --period 2 --replications 1" + keeping)).err,
+                 "--output-dir " + scratch / "unfinished-1"));
+  CHECK(read_file(scratch / "unfinished-1/seed-1/lps/0") == lines);
+  CHECK(read_file(scratch / "seed-1/lps/0") != lines);
+}
+
 TEST_CASE("replications that are all the same draw a warning, and the report plots each estimate") {
   const Scratch scratch;
   const Finished run =

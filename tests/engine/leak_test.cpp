@@ -13,7 +13,11 @@ namespace {
 TEST_SUITE_BEGIN("leaks" * doctest::skip(sanitized));
 
 std::int64_t bytes_on_heap() {
-  const struct mallinfo2 heap = mallinfo2();
+#if __GLIBC_PREREQ(2, 33)
+  const auto heap = mallinfo2();
+#else
+  const auto heap = mallinfo();
+#endif
   return static_cast<std::int64_t>(heap.uordblks + heap.hblkhd);
 }
 

@@ -116,7 +116,7 @@ struct Till {
   }
 };
 
-/// The last rank fails between two steps, or between two runs.
+/// The last rank leaves between two steps, or between two runs.
 int desert(bool between_steps) {
   const Ticking model;
   Options options;
@@ -125,7 +125,7 @@ int desert(bool between_steps) {
   const bool is_last = detail::find_launcher().value().rank == 1;
   if (Simulation simulation(model, options); between_steps) {
     simulation.run_until(5);
-    if (is_last) return 9;
+    if (is_last) return 0;
     simulation.finish();
   } else {
     simulation.finish();
