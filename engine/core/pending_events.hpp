@@ -23,7 +23,8 @@ class PendingEvents : public PendingSet {
     Event* event = earliest->event;
     pop(earliest);
     __builtin_prefetch(upcoming(tuning::pending_prefetch_distance), 1);
-    __builtin_prefetch(&process_.lp(upcoming(tuning::pending_prefetch_distance / 3)->to), 1);
+    __builtin_prefetch(
+        process_.table.row(process_.layout.position(upcoming(tuning::pending_prefetch_distance / 3)->to)), 1);
     return event;
   }
   /// Like peek, after dropping the cancelled events in front.

@@ -178,6 +178,9 @@ class Conductor {
     };
     const tbb::global_control workers(tbb::global_control::max_allowed_parallelism, std::max(slots_, options_.threads));
     const tbb::global_control stacks(tbb::global_control::thread_stack_size, stack_bytes_for(slots_));
+#ifdef __SANITIZE_THREAD__  // which cannot see into oneTBB
+    const tbb::global_control alone(tbb::global_control::max_allowed_parallelism, 1);
+#endif
     tbb::task_arena(static_cast<int>(slots_)).execute([&] {
       tbb::parallel_pipeline(tuning::runs_held_per_slot * slots_,
                              tbb::make_filter<void, std::uint64_t>(tbb::filter_mode::serial_in_order, choose) &
