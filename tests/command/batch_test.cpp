@@ -36,8 +36,9 @@ struct LongRun : Scratch {
   }
   /// Runs it until it has a checkpoint with some output, and returns a flag for a later end.
   std::string interrupt() const {
-    for (;;) {
-      const Finished part = run_command(batch(model + keeping + " --resume-if-present --time-limit 0.05s"));
+    for (unsigned ms = 50;; ms *= 2) {  // a slow build may take that long to start
+      const Finished part =
+          run_command(batch(model + keeping + " --resume-if-present --time-limit " + std::to_string(ms / 1e3) + "s"));
       check_refusal(part, 128 + SIGUSR1, "reached the time limit");
       REQUIRE(part.text("/stop_reason") == "interrupted");
       if (part.number("/final_time") > 1500) return " --end " + std::to_string(part.number("/final_time") + 2000);
