@@ -112,7 +112,7 @@ template <class Cells, bool saves = false>
 struct Regions {
   static constexpr bool incremental = saves;
   using State = Cells;
-  static constexpr std::size_t bytes = 8 << 20;
+  static constexpr std::size_t bytes = sanitized ? 1 << 20 : 8 << 20;
 
   static LpId size() { return 2; }
   static void init(State& state, Ctx& ctx) {
