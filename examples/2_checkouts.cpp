@@ -32,7 +32,9 @@ struct Checkouts {
     if (message == Message::arrive) {
       state.arrivals.push_back(ctx.now());
       ctx.change_level("shoppers", +1);
-      ctx.send(ctx.random().below(size()), ctx.random().exponential(1), Message::arrive);
+      // One draw in a statement, since compilers differ in the order of a call's arguments.
+      const warpline::Time gap = ctx.random().exponential(1);
+      ctx.send(ctx.random().below(size()), gap, Message::arrive);
       if (state.arrivals.size() > 1) return;
     } else {
       ctx.tally("time at the checkout", ctx.now() - state.arrivals.front());
