@@ -57,7 +57,7 @@ class Conductor {
     });
     require_same_terms(transport_, terms(flags));
     neighbours_ = Neighbours::meet(transport_);
-    if (options_.memory == 0) options_.memory = neighbours_.memory_share() / 4 * 3;
+    if (options_.memory == 0) options_.memory = default_budget(neighbours_.memory_share());
     if (options_.threads == 0 && options_.sync == Sync::sequential) options_.threads = 1;
     if (options_.threads == 0) options_.threads = neighbours_.plan_threads(read_cores(), 0).threads;
     options_.pin = options_.pin && transport_.ranks() == 1;

@@ -8,6 +8,7 @@
 
 #include "engine/base/clock.hpp"
 #include "engine/job/monitor.hpp"
+#include "engine/job/settings.hpp"
 #include "engine/job/thread_team.hpp"
 #include "engine/parallel/worker.hpp"
 #include "engine/transport/together.hpp"
@@ -66,7 +67,7 @@ class NativePlatform final : public Platform {
   void provision(Options& options) override {
     if (transport_->ranks() > 1) together(*transport_, [] { read_cores(); });
     if (!is_one_of_many_) neighbours_ = Neighbours::meet(*transport_);
-    if (options.memory == 0) options.memory = memory_share() / 4 * 3;
+    if (options.memory == 0) options.memory = default_budget(memory_share());
     if (options.threads != 1 || transport_->ranks() != 1) plan_threads(options);
   }
 

@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "engine/job/settings.hpp"
 #include "engine/transport/together.hpp"
 #include "memory/machine.hpp"
 
@@ -78,7 +79,7 @@ bool RestoreSchedule::has_room() {
     weighed_at_ = std::max(elapsed_, tuning::fewest_seconds_between_points);
   }
   // The weight may be far too low, or unknown, so a first copy is taken to double the process.
-  const auto machine = std::max(process_.options.memory, process_.platform.memory_share() / 4 * 3);
+  const auto machine = std::max(process_.options.memory, default_budget(process_.platform.memory_share()));
   if (!has_copy_ && 2 * resident_bytes() > machine) return false;
   return pressure_of({process_.budget.used() + point_->bytes_wanted(weight_), process_.budget.limit()}) ==
          Pressure::none;

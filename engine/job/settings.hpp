@@ -19,4 +19,7 @@ void check_options(const Options& options);
 /// Fills in what it takes to repeat the run.
 void note_terms(Statistics& statistics, const ModelOps& model, const Options& options);
 
+/// A rank's budget without --memory, from its share of the machine's memory.
+constexpr std::uint64_t default_budget(std::uint64_t memory_share) { return memory_share / 4 * 3; }
+
 }  // namespace warpline::detail
